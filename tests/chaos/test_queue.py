@@ -1,4 +1,4 @@
-"""A job that waits long is queued again, though its message is not lost. Copies must die out."""
+"""The line of jobs is kept in the database. Messages only wake workers, and must not pile up."""
 
 from collections import deque
 from datetime import timedelta
@@ -58,3 +58,54 @@ def test_the_copy_that_is_left_finishes_the_job(messages, sweep):
     sweep.refresh_from_db()
     assert sweep.finished_at
     assert sweep.processed == 30
+
+
+@pytest.fixture
+def backlog(shop, sweep):
+    """Twenty small sweeps behind a large one."""
+    for number in range(20):
+        issue(shop, end_user=f"user {number}")
+    small = [revoke(end_user=f"user {number}").sweep for number in range(20)]
+    Sweep.objects.exclude(pk=sweep.pk).update(updated_at=sweep.updated_at - timedelta(seconds=30))
+    return small
+
+
+def test_a_backlog_puts_few_messages_in_the_queue(messages, backlog):
+    jobs.resume_stalled()
+
+    assert len(messages) == jobs.RESUMED_AT_ONCE < len(backlog)
+
+
+def test_one_message_finishes_a_backlog_and_the_large_job_last(messages, sweep, backlog):
+    messages.append((sweep.pk,))
+
+    while messages:
+        assert len(messages) == 1
+        work_through(messages)
+
+    assert not Sweep.objects.filter(finished_at=None).exists()
+    assert Sweep.objects.latest("finished_at") == sweep
+
+
+def test_a_turn_that_has_time_left_goes_on_to_the_other_jobs(messages, backlog, monkeypatch):
+    monkeypatch.setattr(jobs, "TURN_SECONDS", 3600)
+
+    tasks.sweep(backlog[-1].pk)
+
+    assert not Sweep.objects.filter(finished_at=None).exists()
+    assert not messages
+
+
+def test_a_job_that_fails_holds_up_no_other(messages, sweep, backlog, monkeypatch):
+    advance = sweeps.advance_sweep
+    monkeypatch.setattr(jobs, "TURN_SECONDS", 3600)
+    monkeypatch.setattr(sweeps, "advance_sweep", lambda pk: 1 / (pk - sweep.pk) and advance(pk))
+
+    for _ in range(3):  # more often than a worker has threads for sweeps
+        with pytest.raises(ZeroDivisionError):
+            tasks.sweep(sweep.pk)
+    jobs.resume_stalled()
+    with pytest.raises(ZeroDivisionError):
+        work_through(messages)
+
+    assert list(Sweep.objects.filter(finished_at=None)) == [sweep]

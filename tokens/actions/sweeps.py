@@ -4,12 +4,16 @@ No answer about a token depends on a mark. A token's mark names the earliest sta
 that ended it, whichever order the sweeps ran in.
 """
 
+from collections import Counter
+
 from django.conf import settings
+from django.db import connection
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
+from django.db.models.sql import UpdateQuery
 
 from tokens.actions import clock, locks
-from tokens.models import Kind, Revocation, Sweep, Token
+from tokens.models import Revocation, Sweep, Token
 from tokens.models.jobs import COUNT_FIELDS
 from tokens.queries.paging import beyond, up_to
 from tokens.queries.planner import bulk_read
@@ -92,8 +96,13 @@ def _next_batch(sweep_id: int, size: int) -> bool:
 
 def _mark(revocation: Revocation, tokens: QuerySet[Token]) -> None:
     due = tokens.filter(ended_by(revocation)).exclude(marked_by=revocation)
-    kinds = list(Kind) if revocation.cascade else [Kind.ACCESS]
-    counts = {COUNT_FIELDS[k]: due.filter(kind=k).update(marked_by=revocation) for k in kinds}
+    # One pass that both marks and counts. The ORM cannot ask an UPDATE for its rows.
+    update = due.query.chain(UpdateQuery)
+    update.add_update_values({"marked_by": revocation})
+    text, parameters = update.get_compiler(connection=connection).as_sql()
+    with connection.cursor() as cursor:
+        cursor.execute(f"{text} RETURNING kind", parameters)
+        counts = Counter(COUNT_FIELDS[kind] for (kind,) in cursor.fetchall())
     _add(revocation, counts, undo=False)
 
 

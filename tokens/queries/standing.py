@@ -34,23 +34,27 @@ Side = Callable[[str], Any]
 
 def _covers(rule: Side, token: Side) -> Q:
     """Whether a bulk revocation covers a token, expired or not."""
-    selected = (
-        Q(IsNull(rule(name), True)) | Q(Exact(rule(name), token(name))) for name in SELECTORS
-    )
-    is_access = Q(Exact(token("kind"), Kind.ACCESS))
+    selected = (_unless(rule(name), None, Exact(rule(name), token(name))) for name in SELECTORS)
     not_a_redeemed_code = ~Q(Exact(token("kind"), Kind.CODE)) | Q(
         IsNull(token("replaced_at"), True)
     )
     return Q(
         *selected,
         # A token is never older than its grant, so this holds in both modes and suits the index.
-        Q(GreaterThan(rule("before"), token("granted_at"))),
-        Q(Exact(rule("by_grant_time"), True)) | Q(GreaterThan(rule("before"), token("issued_at"))),
-        is_access | (Q(Exact(rule("cascade"), True)) & not_a_redeemed_code),
-        Q(Exact(rule("covers_jwt"), True)) | Q(Exact(token("is_jwt"), False)),
-        Q(IsNull(token("approved_at"), True))
-        | Q(GreaterThan(rule("created_at"), token("approved_at"))),
+        GreaterThan(rule("before"), token("granted_at")),
+        _unless(rule("by_grant_time"), True, GreaterThan(rule("before"), token("issued_at"))),
+        _unless(rule("cascade"), True, Exact(token("kind"), Kind.ACCESS)),
+        _unless(rule("covers_jwt"), True, Exact(token("is_jwt"), False)),
+        not_a_redeemed_code,
+        _unless(token("approved_at"), None, GreaterThan(rule("created_at"), token("approved_at"))),
     )
+
+
+def _unless(field: Any, value: bool | None, test: Any) -> Q:
+    """`test`, unless the field has this value. A constant is decided here: less SQL to build."""
+    if isinstance(field, Value):
+        return Q() if field.value is value else Q(test)
+    return Q(IsNull(field, True) if value is None else Exact(field, value)) | Q(test)
 
 
 @cache
@@ -94,7 +98,10 @@ def standing_revocations() -> QuerySet[Revocation]:
 def overlapping(revocation: Revocation) -> QuerySet[Revocation]:
     """The standing revocations that could cover one of the same tokens."""
     named = {name: value for name in SELECTORS if (value := getattr(revocation, name)) is not None}
-    return standing_revocations().filter(*(Q((k, None)) | Q((k, v)) for k, v in named.items()))
+    alike = {name: Q((name, value)) for name, value in named.items()}
+    if revocation.end_user_id:  # the same, said so that an index finds them among millions
+        alike["end_user_id"] = Q(anchor=revocation.anchor)
+    return standing_revocations().filter(*(Q((name, None)) | same for name, same in alike.items()))
 
 
 def covered_by_any(rules: QuerySet[Revocation]) -> Q:
@@ -103,16 +110,20 @@ def covered_by_any(rules: QuerySet[Revocation]) -> Q:
     A subquery for each token costs ten times the scan itself. So a few revocations are written
     into the statement, and those of end users are consulted only for the tokens of these.
     """
+    found = list(rules.order_by()[: MAX_INLINED + 1])
+    if len(found) <= MAX_INLINED:
+        return _any_of([covered_by(rule) for rule in found])
     exactly = Q(Exists(covering().all() & rules))
     wide = list(rules.filter(end_user=None)[: MAX_INLINED + 1])
     if len(wide) > MAX_INLINED:
         return exactly
-    tests = [covered_by(rule) for rule in wide]
     personal = rules.filter(end_user__isnull=False)
     people = list(personal.values_list("end_user_id", flat=True)[: MAX_LISTED + 1])
-    if people:
-        listed = Q(end_user__in=set(people)) if len(people) <= MAX_LISTED else Q()
-        tests.append(Q(end_user__isnull=False) & listed & exactly)
+    listed = Q(end_user__in=set(people)) if len(people) <= MAX_LISTED else Q()
+    return _any_of([*map(covered_by, wide), Q(end_user__isnull=False) & listed & exactly])
+
+
+def _any_of(tests: list[Q]) -> Q:
     return Q(*tests, _connector=Q.OR) if tests else Q(pk__in=[])
 
 

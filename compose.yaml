@@ -3,13 +3,12 @@ x-rescind: &rescind
   build: .
   init: true
   restart: unless-stopped
+  env_file: .env # any other setting
   environment:
     RESCIND_DATABASE_URL: postgres://rescind:${POSTGRES_PASSWORD:?}@postgres/rescind
     RESCIND_BROKER_URL: redis://redis:6379/0
     RESCIND_SECRET_KEY: ${RESCIND_SECRET_KEY:?}
-    RESCIND_OLD_SECRET_KEYS: ${RESCIND_OLD_SECRET_KEYS:-}
     RESCIND_PUBLIC_URL: ${RESCIND_PUBLIC_URL:?}
-    RESCIND_TRUSTED_PROXIES: ${RESCIND_TRUSTED_PROXIES:-}
 
 services:
   web:

@@ -59,7 +59,8 @@ def _scanned(store, megabytes):
 
 def _status_list(store):
     """Each round follows a new revocation of half of them, so nothing is cached or swept."""
-    store.db.execute("UPDATE tokens_token SET is_jwt = true")
+    # It rewrites the table. An UPDATE would leave it half empty.
+    store.db.execute("ALTER TABLE tokens_token ALTER is_jwt TYPE boolean USING true")
     store.settle()
     address, rounds = f"{store.url}/oauth/status-lists/0", []
     for _ in range(load.ROUNDS):

@@ -13,6 +13,7 @@ from tests.support.deployment import deployment, wait_for
 
 SEED_TOKENS = 100_000
 KNOWN_TOKENS = 5000
+RUN = 200  # tokens that are copied together, so that a page holds the demo's mix of apps
 WEB_PROCESSES = THREADS = 2
 LIVE = "kind = 'access' AND revoked_at IS NULL AND expires_at > now() + '1 day'"
 
@@ -88,19 +89,23 @@ class Store:
         columns = [c.name for c in execute("SELECT * FROM tokens_token LIMIT 0").description]
         people = self.value("SELECT max(id) FROM tokens_enduser")
         changed = {
-            name: f"({name} - 1) * {factor} + n + 1" for name in ("id", "grant_id", "partner_id")
+            name: f"(({name} - 1) / {RUN} * {factor} + n) * {RUN} + ({name} - 1) % {RUN} + 1"
+            for name in ("id", "grant_id", "partner_id")
         }
         changed |= {
             "digest": "sha256(digest || int4send(n))",
             "end_user_id": f"end_user_id + n * {people}",
         }
         execute("CREATE TEMP TABLE seed AS SELECT * FROM tokens_token ORDER BY id")
+        execute("CREATE INDEX ON seed (id)")
         execute("TRUNCATE tokens_token, tokens_grant")
         execute(f"DROP INDEX {', '.join(name for name, _ in indexes)}")
         execute("ALTER TABLE tokens_token DROP CONSTRAINT tokens_token_digest_key")
         execute(
             f"INSERT INTO tokens_token SELECT {', '.join(changed.get(c, c) for c in columns)} "
-            f"FROM (SELECT *, generate_series(0, {factor - 1}) AS n FROM seed) AS copies"
+            f"FROM (SELECT start, generate_series(0, {factor - 1}) AS n "
+            f"FROM generate_series(1, (SELECT max(id) FROM seed), {RUN}) AS start) AS runs, "
+            f"LATERAL (SELECT * FROM seed WHERE id >= start AND id < start + {RUN} OFFSET 0) AS run"
         )
         execute(
             "INSERT INTO tokens_grant (id) SELECT grant_id FROM tokens_token WHERE kind = 'refresh'"

@@ -15,7 +15,7 @@ signals.task_prerun.connect(lambda **kwargs: close_old_connections(), weak=False
 SECONDS_BETWEEN_RUNS = {
     "tokens.tasks.report_alive": 5,
     "tokens.tasks.resume_jobs": 3,
-    "tokens.tasks.purge_if_due": 3600,
+    "tokens.tasks.purge_if_due": 300,
 }
 
 app.conf.beat_schedule = {

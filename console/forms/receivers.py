@@ -14,3 +14,8 @@ class ReceiverForm(fields.Form):
         help_text="Such as Bearer and a secret. Stored encrypted. Left empty, it stays as it is.",
     )
     paused = fields.checkbox("Paused", "Its events wait until you resume it.")
+
+
+class EditReceiverForm(ReceiverForm):
+    field_order = ["name", "url", "audience", "authorization", "remove_authorization"]
+    remove_authorization = fields.checkbox("Remove the stored Authorization header")

@@ -5,7 +5,7 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from console.forms.receivers import ReceiverForm
+from console.forms.receivers import EditReceiverForm, ReceiverForm
 from console.links import url_of
 from console.views import base
 from console.views.base import Request, screen
@@ -44,12 +44,14 @@ def edit(request: Request, id: str) -> HttpResponse:
     receiver = push.get_receiver(id)
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        data["authorization"] = data["authorization"] or None
+        if not data.pop("remove_authorization", False):
+            data["authorization"] = data["authorization"] or None
         return base.done(
             request, "Saved.", receivers.update_receiver(request.actor, receiver, **data)
         )
 
-    form = ReceiverForm(base.posted(request), initial=base.current_values(receiver, ReceiverForm))
+    form_class = EditReceiverForm if receiver.sealed_authorization else ReceiverForm
+    form = form_class(base.posted(request), initial=base.current_values(receiver, form_class))
     return base.form_page(
         request, form, act, title="Edit receiver", subject=receiver, back=url_of(receiver)
     )

@@ -8,7 +8,7 @@ import signal
 import socket
 import subprocess
 import tempfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psycopg
@@ -101,6 +101,15 @@ class Redis(Server):
         self._end(signal.SIGKILL)
 
     close = crash
+
+    @contextmanager
+    def frozen(self):
+        """It keeps its connections and takes new ones, but answers nothing."""
+        self.runs[-1].child.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.runs[-1].child.send_signal(signal.SIGCONT)
 
     def flush(self):
         with redis.Redis.from_url(self.url) as connection:

@@ -41,6 +41,14 @@ def test_a_revocation_holds_without_redis_and_is_swept_when_it_is_back(cluster, 
     assert cluster.gateway.swept(revocation)["counts"] == crowd.counts
 
 
+def test_a_revocation_is_answered_while_redis_hangs(cluster, tenant):
+    crowd = Crowd(cluster, tenant)
+
+    with cluster.redis.frozen():
+        status, _ = cluster.gateway.api("revocations/", {"app": crowd.owners["app"]})
+        assert (status, crowd.is_active()) == (202, False)
+
+
 def test_a_sweep_outlives_its_workers_and_its_message(cluster, tenant):
     crowd = Crowd(cluster, tenant)
 

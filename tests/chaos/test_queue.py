@@ -5,10 +5,10 @@ from datetime import timedelta
 
 import pytest
 
-from tests.support.store import issue, revoke
+from tests.support.store import ADMIN, is_active, issue, let_time_pass, revoke
 from tokens import tasks
-from tokens.actions import jobs, queue, sweeps
-from tokens.models import Sweep
+from tokens.actions import jobs, keys, queue, sweeps
+from tokens.models import Removal, Sweep
 
 
 @pytest.fixture
@@ -96,16 +96,47 @@ def test_a_turn_that_has_time_left_goes_on_to_the_other_jobs(messages, backlog, 
     assert not messages
 
 
-def test_a_job_that_fails_holds_up_no_other(messages, sweep, backlog, monkeypatch):
-    advance = sweeps.advance_sweep
-    monkeypatch.setattr(jobs, "TURN_SECONDS", 3600)
-    monkeypatch.setattr(sweeps, "advance_sweep", lambda pk: 1 / (pk - sweep.pk) and advance(pk))
+def test_a_job_that_fails_holds_up_no_other(messages, sweep, backlog, monkeypatch, caplog):
+    advance, broken = sweeps.advance_sweep, backlog[0]
+    monkeypatch.setattr(sweeps, "advance_sweep", lambda pk: 1 / (pk - broken.pk) and advance(pk))
+    messages.append((sweep.pk,))
 
-    for _ in range(3):  # more often than a worker has threads for sweeps
-        with pytest.raises(ZeroDivisionError):
-            tasks.sweep(sweep.pk)
-    jobs.resume_stalled()
-    with pytest.raises(ZeroDivisionError):
+    while messages:
         work_through(messages)
 
+    assert list(Sweep.objects.filter(finished_at=None)) == [broken]
+    assert f"failed on job {broken.pk}" in caplog.text
+
+
+def test_a_second_thread_passes_over_the_job_of_the_first(messages, sweep, backlog, monkeypatch):
+    monkeypatch.setattr(jobs, "TURN_SECONDS", 3600)
+    monkeypatch.setitem(jobs._in_hand, (queue.SWEEP, sweep.pk), "another thread")
+
+    tasks.sweep(sweep.pk)
+
     assert list(Sweep.objects.filter(finished_at=None)) == [sweep]
+
+
+def test_a_removal_waits_for_a_token_that_was_being_issued(shop, other, monkeypatch):
+    monkeypatch.setattr(jobs, "TURN_SECONDS", 3600)
+    earlier, later = shop.key.pk, other.key.pk
+    keys.delete_key(ADMIN, shop.key)
+    let_time_pass(minutes=1)
+    keys.delete_key(ADMIN, other.key)
+
+    tasks.remove_tokens(earlier)
+
+    assert [removal.pk for removal in Removal.objects.all()] == [later]
+
+
+def test_a_fault_in_waking_a_worker_does_not_fail_the_revocation(
+    shop, monkeypatch, django_capture_on_commit_callbacks
+):
+    value = issue(shop).access.value
+    monkeypatch.setattr(queue, "send", lambda *message: 1 / 0)
+
+    with django_capture_on_commit_callbacks(execute=True) as callbacks:
+        revoke(app=shop.key.app.public_id)
+
+    assert len(callbacks) == 1
+    assert not is_active(value)

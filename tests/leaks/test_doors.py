@@ -1,5 +1,6 @@
 """Finding and revoking through the console, the REST API and the command."""
 
+import errno
 import io
 import json
 import logging
@@ -127,3 +128,17 @@ def test_all_are_revoked_or_none(leak, monkeypatch):
         leaks.contain_leak(store.ADMIN, [leak.key, leak.issued.access.token, leak.api.key.api_key])
 
     assert all_rows() == before
+
+
+def test_a_folder_that_cannot_be_read_is_not_passed_over(db, tmp_path, rescind, monkeypatch):
+    (closed := tmp_path / "closed").mkdir()
+    scandir = os.scandir
+
+    def refuse(path):  # permissions would not stop root
+        if path == str(closed):
+            raise PermissionError(errno.EACCES, "Permission denied", path)
+        return scandir(path)
+
+    monkeypatch.setattr(os, "scandir", refuse)
+    with pytest.raises(CommandError, match="closed: Permission denied"):
+        rescind("scan", tmp_path)

@@ -21,6 +21,7 @@ def test_an_active_token(api, shop, oauth, settings):
         "sub": "ann",
         "iss": settings.RESCIND_PUBLIC_URL,
         "iat": issued_at,
+        "jti": issued["id"],
         "exp": issued_at + 60,
     }
 

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 from django.core.management import CommandError
 
@@ -5,7 +7,7 @@ from console.links import url_of
 from tests.support import store
 from tests.support.http import content, oauth_error, pair, problem
 from tests.support.traces import database_text
-from tokens.models import EndUser, Token
+from tokens.models import EndUser, Revocation, Token
 
 PERSON = "leaver-4711@example.com"
 
@@ -63,6 +65,14 @@ def test_it_cannot_be_undone(api, shop, oauth):
     assert approval.status_code == 409
     assert oauth_error(oauth.refresh(refresh)) == (400, "invalid_grant")
     assert problem(api.post("end-users/erase/", end_user=PERSON))[0] == 404
+
+
+def test_an_approval_that_races_it_revives_nothing(api, shop):
+    access = api.issue(shop, end_user=PERSON)["access_token"]
+    erase(api)
+    # As stored by an approval that read the end user just before the erasure committed.
+    Token.objects.update(approved_at=Revocation.objects.get().created_at + timedelta(seconds=1))
+    assert api.reasons(access) == ["revoked"]
 
 
 def test_the_same_id_may_come_back_as_a_new_end_user(api, shop):

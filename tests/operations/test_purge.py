@@ -5,9 +5,10 @@ from django.contrib.sessions.models import Session
 from django.core.management import CommandError
 from django.utils import timezone
 
+from console.celery import app as celery
 from tests.support import store
 from tests.support.http import all_rows, oauth_error, pair
-from tokens.actions import purging
+from tokens.actions import purging, queue
 from tokens.models import AuditEvent, Grant, Purge, Token, Tombstone
 
 YEAR = 365 * 86400
@@ -88,6 +89,22 @@ def test_workers_purge_once_a_day_in_batches(shop, monkeypatch):
     store.let_time_pass(hours=25)
     purging.purge_if_due()
     assert Purge.objects.get().finished_at is None
+
+
+def test_the_schedule_leads_to_a_finished_purge(
+    shop, monkeypatch, django_capture_on_commit_callbacks
+):
+    store.issue(shop)
+    store.let_time_pass(days=40)
+    celery.loader.import_default_modules()
+    monkeypatch.setattr(queue, "send", lambda task, *arguments: celery.tasks[task].run(*arguments))
+    [entry] = [each for name, each in celery.conf.beat_schedule.items() if "purge" in name]
+
+    with django_capture_on_commit_callbacks(execute=True):
+        queue.send(entry["task"])
+
+    assert Purge.objects.get().finished_at
+    assert not Token.objects.exists()
 
 
 def test_keeping_tokens_for_ever_still_clears_ended_sessions(settings, rescind, admin):

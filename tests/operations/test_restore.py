@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import jwt
 import requests
 
 from tests.support import needs
@@ -31,6 +32,7 @@ def test_a_restore_revives_a_token_and_the_recipe_closes_the_hole(embedded):
 
     follow("Backing up the embedded store", embedded)
     api.post("tokens/revoke/", id=issued["id"])
+    lost = api.post("tokens/", **client)["access_token"]  # the backup has no row to revoke
     server.stop()
     shutil.rmtree(embedded.folder / "data")
     follow("Restoring the embedded store", embedded)
@@ -40,5 +42,8 @@ def test_a_restore_revives_a_token_and_the_recipe_closes_the_hole(embedded):
     api.url = embedded.serve("--no-worker").url
     for name in ["access_token", "refresh_token"]:
         assert api.post("tokens/lookup/", token=issued[name])["reason"] == "revoked"
-    fresh = api.post("tokens/", **client)["access_token"]  # signed with the restored key
+    fresh = api.post("tokens/", **client)["access_token"]
+    published = requests.get(f"{api.url}/.well-known/jwks.json").text
+    signers = [jwt.get_unverified_header(each)["kid"] in published for each in (lost, fresh)]
+    assert signers == [False, True]
     assert requests.get(f"{api.url}/oauth/verify", headers={"Authorization": f"Bearer {fresh}"}).ok

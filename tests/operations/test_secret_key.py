@@ -32,6 +32,7 @@ def test_rotating_the_key_loses_nothing(settings, rescind, admin, api, shop):
     assert api.reasons(token, api.issue(shop, format="jwt")["access_token"]) == [None, None]
     assert proxies.shown(proxy.get()) == ["kept"]
     assert encryption.decrypt(UploadChunk.objects.get().sealed) == b"[]"
+    assert api.rows("audit-events/", action="secret_key.resealed")[0]["details"] == {"values": 5}
 
 
 def test_without_the_old_key_resealing_changes_nothing(settings, rescind, api, shop):

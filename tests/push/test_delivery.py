@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import pytest
 import requests
 from django.db.models.functions import Now
 
@@ -65,6 +66,25 @@ def test_a_rejected_event_is_passed_over_and_can_be_sent_again(api, listener):
     assert ids(events) == [first, second, first]
     assert (events[0]["jti"], events[0]["txn"]) == (rejected["id"], events[2]["txn"])
     assert log(api) == [("rejected", 1, "400 invalid_request"), *[("delivered", 1, "202")] * 2]
+
+
+@pytest.mark.parametrize("status", [413, 422])
+def test_an_event_that_a_receiver_cannot_take_blocks_no_other(api, listener, status):
+    listener.answers = [(status, b"")]
+    revoke("ann", "bob")
+    work()
+
+    assert log(api) == [("rejected", 1, str(status)), ("delivered", 1, "202")]
+
+
+def test_the_console_keeps_an_authorization_header_until_told_to_remove_it(api, listener):
+    api.patch(f"receivers/{listener.id}/", authorization="Bearer word")
+    admin, edit = Visitor("admin"), f"/receivers/{listener.id}/edit/"
+
+    admin.open(edit).submit("Save")
+    assert Receiver.objects.get().sealed_authorization
+    admin.open(edit).submit("Save", remove_authorization="on")
+    assert not Receiver.objects.get().sealed_authorization
 
 
 def test_events_outlast_a_pause_a_dead_worker_and_a_lost_message(api, listener, monkeypatch):

@@ -5,8 +5,9 @@ from django.db import transaction
 
 from tests.push.support import body_of, heard
 from tests.support import store
-from tests.support.http import OAuthClient, content
+from tests.support.http import OAuthClient, content, new_client
 from tokens.actions.erasure import erase_end_user
+from tokens.actions.keys import unbind_product
 from tokens.models import Delivery, EndUser
 
 CAEP = "https://schemas.openid.net/secevent/caep/event-type/"
@@ -89,6 +90,32 @@ def test_a_claimed_or_erased_end_user_is_not_named(api, shop, listener):
     assert claimed["sub_id"].keys() == {"format", "session"}
     assert [event["sub_id"]["user"] for event in erased] == [opaque(bob.public_id)] * 2
     assert "'bob" not in str(erased)
+
+
+def test_an_erasure_names_the_tokens_as_introspection_does(api, shop, listener, monkeypatch):
+    monkeypatch.setattr("tokens.push.events.MAX_NAMED", 2)
+    values = [store.issue(shop, end_user="bob").access.value for _ in range(3)]
+    ids = [OAuthClient(shop).introspect(value)["jti"] for value in values]
+    erase_end_user(store.ADMIN, EndUser.objects.get())
+
+    facts = body_of(*heard(listener))["rescind"]
+
+    assert (facts["also"], facts["also_is_cut"]) == ([ids[2], ids[1]], True)
+
+
+def test_taking_a_product_off_a_key_is_told(shop, listener):
+    unbind_product(store.ADMIN, shop.key, store.make_product())
+
+    (event,) = heard(listener)
+
+    body = event["events"][f"{CAEP}credential-change"]
+    assert (body["change_type"], body["rescind"]["removed"]) == ("update", ["Orders"])
+    assert event["sub_id"] == {"format": "complex", "key": opaque(shop.key.client_id)}
+
+
+def test_our_own_subject_members_are_declared_critical(db):
+    metadata = content(new_client().get("/.well-known/ssf-configuration"))
+    assert metadata["critical_subject_members"] == ["key", "developer"]
 
 
 def test_an_event_stands_or_falls_with_its_action(shop, listener, monkeypatch):

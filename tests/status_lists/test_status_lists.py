@@ -169,3 +169,19 @@ def test_a_deleted_token_stays_refused(api, shop, other, monkeypatch, at_once):
     publishing._build.cache_clear()
     assert (Token.objects.count(), Removal.objects.count()) == (1, 0)
     assert refused(values) == {"alone", "with its app"}
+
+
+def test_a_caller_does_not_wait_for_a_list_that_another_is_building(api, shop):
+    address = place_of(issue(api, shop))["uri"]
+    before = fetch(address)
+    store.revoke(app=shop.key.app.public_id)
+
+    with publishing._building:
+        assert fetch(address) == before
+    assert fetch(address)["status_list"] != before["status_list"]
+
+
+def test_a_browser_may_read_a_list_and_its_keys_but_nobody_a_past_list(db):
+    for address in ["/oauth/status-lists/0", "/.well-known/jwks.json"]:
+        assert new_client().get(address)["Access-Control-Allow-Origin"] == "*"
+    assert new_client().get("/oauth/status-lists/0?time=1700000000").status_code == 501

@@ -1,9 +1,10 @@
 """Keeping background work going."""
 
+import logging
 import time
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from threading import BoundedSemaphore
+from threading import BoundedSemaphore, get_ident
 from typing import Any
 
 from django.db.models import QuerySet
@@ -13,15 +14,18 @@ from tokens.actions import queue
 from tokens.actions.imports import waiting_imports
 from tokens.models import Purge, Removal, Sweep, Worker
 from tokens.queries.push import due_receivers
-from tokens.timestamps import to_iso
+from tokens.timestamps import parse_time, to_iso
+
+logger = logging.getLogger(__name__)
 
 TURN_SECONDS = 1.0
 STALLED_AFTER = timedelta(seconds=5)
 RESUMED_AT_ONCE = 2
 
-# Batches take turns in the database, so more threads would only wait for one another. The second
-# is for small jobs while the first counts a huge one.
-_threads = {task: BoundedSemaphore(2) for task in (queue.SWEEP, queue.REMOVE_TOKENS, queue.PURGE)}
+# Batches take turns in the database, so more threads would only wait for one another. These few
+# leave one for small jobs while two huge ones are being counted.
+_threads = {task: BoundedSemaphore(3) for task in (queue.SWEEP, queue.REMOVE_TOKENS, queue.PURGE)}
+_in_hand: dict[tuple[str, int], int] = {}  # which of this process's threads has a job
 
 
 def take_turn(
@@ -35,13 +39,12 @@ def take_turn(
     """
     if not _threads[task].acquire(blocking=False):
         return  # those at work will come to this job
-    jobs = _unfinished()[task]
     try:
-        ran_out_of_time = _work(jobs, job_id, stamp, advance)
+        ran_out_of_time = _work(task, job_id, stamp, advance)
     finally:
         _threads[task].release()
     if ran_out_of_time:
-        _send_stamped(task, jobs.order_by("updated_at")[:1])
+        _send_stamped(task, _line(task, besides=[])[:1])
 
 
 def resume_stalled() -> None:
@@ -54,24 +57,39 @@ def resume_stalled() -> None:
         queue.send(queue.PUSH, receiver_id)
 
 
-def _work(
-    jobs: QuerySet[Any], job_id: int, stamp: str | None, advance: Callable[[int], bool]
-) -> bool:
+def _work(task: str, job_id: int, stamp: str | None, advance: Callable[[int], bool]) -> bool:
     deadline, met = time.monotonic() + TURN_SECONDS, []
-    job: tuple[int, datetime | None] | None = (
-        job_id,
-        datetime.fromisoformat(stamp) if stamp else None,
-    )
+    job: tuple[int, datetime | None] | None = (job_id, parse_time(stamp) if stamp else None)
     while job:
-        if _take_up(jobs, *job):
-            while advance(job[0]) and time.monotonic() < deadline:
-                pass
-            if time.monotonic() >= deadline:
-                return True
+        if _work_on(task, *job, advance, deadline) and time.monotonic() >= deadline:
+            return True
         met.append(job[0])
-        others = jobs.exclude(pk__in=met).order_by("updated_at")
-        job = others.values_list("pk", "updated_at").first()
+        job = _line(task, besides=met).values_list("pk", "updated_at").first()
     return False
+
+
+def _work_on(
+    task: str, job_id: int, stamp: datetime | None, advance: Callable[[int], bool], deadline: float
+) -> bool:
+    """False if the job is someone else's, or fails."""
+    if _in_hand.setdefault((task, job_id), get_ident()) != get_ident():
+        return False
+    try:
+        if not _take_up(_unfinished()[task], job_id, stamp):
+            return False
+        while advance(job_id) and time.monotonic() < deadline:
+            pass
+    except Exception:
+        logger.exception("%s failed on job %s, and will try it again.", task, job_id)
+        return False
+    finally:
+        del _in_hand[task, job_id]
+    return True
+
+
+def _line(task: str, besides: list[int]) -> QuerySet[Any]:
+    taken = [job_id for kind, job_id in _in_hand.copy() if kind == task]
+    return _unfinished()[task].exclude(pk__in=taken + besides).order_by("updated_at")
 
 
 def _take_up(jobs: QuerySet[Any], job_id: int, stamp: datetime | None) -> bool:
@@ -85,7 +103,8 @@ def _unfinished() -> dict[str, QuerySet[Any]]:
     """The jobs that take turns, by their task."""
     return {
         queue.SWEEP: Sweep.objects.filter(finished_at=None),
-        queue.REMOVE_TOKENS: Removal.objects.all(),
+        # Not at once, so that a token that was being issued to the key is found too.
+        queue.REMOVE_TOKENS: Removal.objects.filter(created_at__lt=Now() - STALLED_AFTER),
         queue.PURGE: Purge.objects.filter(finished_at=None),
     }
 

@@ -11,6 +11,7 @@ class Change(StrEnum):
     REVOKED = "revoked"
     APPROVED = "approved"
     UNDONE = "undone"
+    UPDATED = "updated"
 
 
 _OWNERS = ("app", "key", "developer")
@@ -20,6 +21,7 @@ PUSHED = {
     **dict.fromkeys(["revocation.created", "key.product_revoked"], Change.REVOKED),
     **{f"{subject}.approved": Change.APPROVED for subject in (*_OWNERS, "token")},
     "key.product_approved": Change.APPROVED,
+    "key.products_changed": Change.UPDATED,
     "revocation.undone": Change.UNDONE,
 }
 

@@ -1,7 +1,6 @@
 """Waking a worker. A lost message does no harm: `jobs.resume_stalled` finds the job again."""
 
 import logging
-from functools import partial
 
 from celery import current_app
 from django.db import transaction
@@ -18,7 +17,8 @@ COUNT_FIGURES = "tokens.tasks.count_figures"
 
 
 def after_commit(task: str, job_id: int) -> None:
-    transaction.on_commit(partial(send, task, job_id), robust=True)
+    # Not a `partial`: Django reads the name of a callback that fails.
+    transaction.on_commit(lambda: send(task, job_id), robust=True)
 
 
 def send(task: str, *arguments: int | str) -> None:

@@ -4,7 +4,17 @@ from django.apps import apps
 from django.db import transaction
 
 from tokens import encryption
+from tokens.actions import audit
 from tokens.roles import Actor, Permission
+
+
+class SecretKey:
+    """The subject of the audit event."""
+
+    public_id = "RESCIND_SECRET_KEY"
+
+    def __str__(self) -> str:
+        return "the secret key"
 
 
 @transaction.atomic
@@ -19,4 +29,5 @@ def reseal(actor: Actor) -> int:
                 row = holders.select_for_update().filter(pk=pk)
                 for sealed in row.values_list(name, flat=True):
                     count += row.update(**{name: encryption.encrypt(encryption.decrypt(sealed))})
+    audit.record(actor, "resealed", SecretKey(), values=count)
     return count

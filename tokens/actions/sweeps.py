@@ -5,6 +5,7 @@ that ended it, whichever order the sweeps ran in.
 """
 
 from collections import Counter
+from typing import Any
 
 from django.conf import settings
 from django.db import connection
@@ -97,7 +98,7 @@ def _next_batch(sweep_id: int, size: int) -> bool:
 def _mark(revocation: Revocation, tokens: QuerySet[Token]) -> None:
     due = tokens.filter(ended_by(revocation)).exclude(marked_by=revocation)
     # One pass that both marks and counts. The ORM cannot ask an UPDATE for its rows.
-    update = due.query.chain(UpdateQuery)
+    update: Any = due.query.chain(UpdateQuery)
     update.add_update_values({"marked_by": revocation})
     text, parameters = update.get_compiler(connection=connection).as_sql()
     with connection.cursor() as cursor:

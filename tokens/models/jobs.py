@@ -39,7 +39,7 @@ class Sweep(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["revocation", "undo"], name="sweep_once")]
         indexes = [
-            models.Index(fields=["id"], name="sweep_unfinished", condition=Q(finished_at=None))
+            models.Index(fields=["updated_at"], name="sweep_line", condition=Q(finished_at=None))
         ]
 
     def __str__(self) -> str:
@@ -78,6 +78,7 @@ class Removal(models.Model):
     """A deleted key whose tokens, already refused and hidden, have yet to leave the table."""
 
     key_id = models.BigIntegerField(primary_key=True)
+    created_at = models.DateTimeField(db_default=Now())
     updated_at = models.DateTimeField(db_default=Now())
 
     def __str__(self) -> str:

@@ -18,6 +18,7 @@ from tokens.errors import Conflict, InvalidInput
 from tokens.models import Key
 from tokens.oauth import clients
 from tokens.oauth.messages import Call, Headers, describable
+from tokens.queries.clients import find_client_for_issuing
 from tokens.roles import Actor
 
 
@@ -51,6 +52,10 @@ class ActionGrant(BaseGrant, TokenEndpointMixin, ABC):
 class ClientCredentialsGrant(ActionGrant):
     GRANT_TYPE = "client_credentials"
     TOKEN_ENDPOINT_AUTH_METHODS = clients.CONFIDENTIAL
+
+    def validate_token_request(self) -> None:
+        find = find_client_for_issuing
+        self.request.client = clients.authenticate(self.request, find, allow_public=False)
 
     def issue(self, actor: Actor, key: Key) -> issuing.Issued:
         places = (self.request.form, self.request.args)

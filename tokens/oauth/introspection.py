@@ -3,7 +3,7 @@
 from authlib.oauth2 import rfc7662
 from django.conf import settings
 
-from tokens.models import Kind
+from tokens.models import Kind, Token
 from tokens.oauth import clients
 from tokens.oauth.messages import Call, Headers
 from tokens.queries.clients import Caller
@@ -38,6 +38,7 @@ class IntrospectionEndpoint(rfc7662.IntrospectionEndpoint):
             "scope": token.scope,
             "iss": settings.RESCIND_PUBLIC_URL,
             "iat": token.iat,
+            "jti": Token.ids.encode(token.pk),
         }
         if token.exp is not None:
             payload["exp"] = token.exp

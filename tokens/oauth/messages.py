@@ -17,6 +17,7 @@ FORM = "application/x-www-form-urlencoded"
 MAX_BODY = 64 * 1024
 MAX_PARAMETERS = 50
 NO_STORE = (("Cache-Control", "no-store"), ("Pragma", "no-cache"))
+ANY_ORIGIN = ("Access-Control-Allow-Origin", "*")
 _ONE_PLAIN_PARAMETER = re.compile(rb"(\w+)=([\w.-]{1,4096})")  # nearly every request, and quick
 
 Headers = Sequence[tuple[str, str]]

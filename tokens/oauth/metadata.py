@@ -4,7 +4,7 @@ from django.conf import settings
 
 from tokens.oauth import clients
 from tokens.oauth.grants import GRANTS
-from tokens.oauth.messages import Call, Reply, absolute, json_reply
+from tokens.oauth.messages import ANY_ORIGIN, Call, Reply, absolute, json_reply
 from tokens.queries.signing import published_keys
 
 
@@ -36,10 +36,12 @@ def describe_transmitter(call: Call) -> Reply:
         "issuer": settings.RESCIND_PUBLIC_URL,
         "jwks_uri": absolute("/.well-known/jwks.json"),
         "delivery_methods_supported": ["urn:ietf:rfc:8935"],
+        # Ours. A receiver that passed over them would take an event for wider than it is.
+        "critical_subject_members": ["key", "developer"],
     }
     return json_reply(200, metadata)
 
 
 def list_public_keys(call: Call) -> Reply:
     """RFC 7517."""
-    return json_reply(200, {"keys": [key.public_jwk for key in published_keys()]})
+    return json_reply(200, {"keys": [key.public_jwk for key in published_keys()]}, [ANY_ORIGIN])

@@ -46,9 +46,7 @@ ROUTES = {
     "/.well-known/ssf-configuration": Route(describe_transmitter, ("GET", "HEAD")),
     "/oauth/token": Route(server.create_token_response, ("POST",)),
     "/oauth/revoke": Route(partial(server.create_endpoint_response, "revocation"), ("POST",)),
-    "/oauth/introspect": Route(
-        partial(server.create_endpoint_response, "introspection"), ("POST",)
-    ),
+    "/oauth/introspect": Route(server.introspect, ("POST",)),
     # A gateway repeats the method of the request that it is asking about.
     "/oauth/verify": Route(check_bearer, None),
     "/.well-known/oauth-authorization-server": Route(describe_server, ("GET", "HEAD")),

@@ -19,7 +19,12 @@ class AuthorizationServer(rfc6749.AuthorizationServer):
         for grant in GRANTS:
             self.register_grant(grant)
         self.register_endpoint(RevocationEndpoint)
-        self.register_endpoint(IntrospectionEndpoint)
+        self._introspection = IntrospectionEndpoint(self)
+        self.register_endpoint(self._introspection)
+
+    def introspect(self, request: Call) -> Reply:
+        """The busiest route skips Authlib's search for an endpoint."""
+        return json_reply(*self._introspection.create_endpoint_response(request))
 
     def create_oauth2_request(self, request: Call) -> Call:
         request.load_payload()

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.conf import settings
+from django.db.models import QuerySet
 
 from tokens.actions.outbox import PUSHED, Change
 from tokens.actions.single import Reach
@@ -16,7 +17,7 @@ CAEP = "https://schemas.openid.net/secevent/caep/event-type/"
 OWN = "urn:rescind:event-type:"
 INITIATORS: dict[str, str] = {Door.POLICY: "policy", Door.OAUTH: "system", Door.WORKER: "system"}
 MEMBERS = {"app": "application", "token": "session"}  # as Shared Signals calls them
-DETAILS = ("reach", "cascade", "product", "also")
+DETAILS = ("reach", "cascade", "product", "also", "added", "removed")
 TERMS = ("cascade", "by_grant_time", "covers_jwt")
 MAX_NAMED = 100
 
@@ -50,6 +51,8 @@ def claims_of(delivery: Delivery) -> dict[str, Any]:
 
 def _event_type(event: AuditEvent) -> tuple[str, dict[str, str]]:
     change = PUSHED[event.action]
+    if change == Change.UPDATED:
+        return f"{CAEP}credential-change", {"credential_type": "app", "change_type": "update"}
     if change != Change.REVOKED:
         return OWN + change.value, {}
     if event.subject_type in {"token", "revocation"}:
@@ -67,10 +70,12 @@ def _describe(event: AuditEvent) -> tuple[dict[str, Any], dict[str, Any]]:
         members = {name: revocation.ref(name) for name in ("app", "key", "developer")}
         facts = {name: getattr(revocation, name) for name in TERMS}
         facts["before"] = to_iso(revocation.before)
+        if revocation.permanent:  # an erasure, whose end user no receiver can recognise
+            facts |= _named(Token.objects.filter(end_user=end_user), event)
     elif event.subject_type == "token":
         token = find_by_id(event.subject_id)
         if token:
-            facts.setdefault("also", _also_reached(event, token))
+            facts = _also_reached(event, token) | facts
         if token is None or token.end_user_claimed:
             end_user = None  # or a client could have anyone signed out, by claiming their name
     subject: dict[str, Any] = {MEMBERS.get(k, k): _opaque(v) for k, v in members.items() if v}
@@ -80,15 +85,20 @@ def _describe(event: AuditEvent) -> tuple[dict[str, Any], dict[str, Any]]:
     return {"format": "complex", **subject}, facts
 
 
-def _also_reached(event: AuditEvent, token: Token) -> list[str]:
+def _also_reached(event: AuditEvent, token: Token) -> dict[str, Any]:
     """A receiver knows nothing of grants, so it is told the other tokens by their ids."""
     reach = event.details.get("reach")
     if event.action == "token.replayed" or reach == Reach.GRANT:
-        others = of_same_grant(token).filter(unexpired_at(event.at), replaced_at=None)
-        others = others.filter(issued_at__lte=event.at).exclude(pk=token.pk)
-        return [other.public_id for other in others.order_by("-pk")[:MAX_NAMED]]
+        return _named(of_same_grant(token).exclude(pk=token.pk), event)
     partner = partner_of(token) if reach == Reach.PARTNER or event.details.get("cascade") else None
-    return [partner.public_id] if partner else []
+    return {"also": [partner.public_id] if partner else []}
+
+
+def _named(tokens: QuerySet[Token], event: AuditEvent) -> dict[str, Any]:
+    living = tokens.filter(unexpired_at(event.at), replaced_at=None, issued_at__lte=event.at)
+    pks = living.order_by("-pk").values_list("pk", flat=True)[: MAX_NAMED + 1]
+    ids = [Token.ids.encode(pk) for pk in pks]
+    return {"also": ids[:MAX_NAMED], **({"also_is_cut": True} if ids[MAX_NAMED:] else {})}
 
 
 def _user(end_user: EndUser) -> dict[str, str]:

@@ -19,6 +19,7 @@ from tokens.queries.push import next_delivery
 MEDIA_TYPE = "secevent+jwt"
 # RFC 8935's errors that no retry can cure. Any other may be mended at the receiver.
 HOPELESS = {"invalid_request"}
+HOPELESS_STATUSES = {413, 422}  # these are about the one event, and the next may pass
 FAILURES = {
     TimeoutError: "No answer in time",
     ConnectionRefusedError: "Connection refused",
@@ -81,7 +82,7 @@ def _attempt(delivery: Delivery) -> tuple[str, str]:
         return Delivery.State.PENDING, f"{status}: redirects are not followed"
     named = re.search(rb'"err"\s*:\s*"([a-z_]{1,40})"', body)
     code = named[1].decode() if named else ""
-    is_final = status == 400 and code in HOPELESS
+    is_final = status in HOPELESS_STATUSES or (status == 400 and code in HOPELESS)
     return (
         Delivery.State.REJECTED if is_final else Delivery.State.PENDING,
         f"{status} {code}".strip(),

@@ -6,19 +6,19 @@ from django.db.models import CharField, QuerySet
 
 from tokens import credentials, validation
 from tokens.models import App, Developer, Key, Rejection
+from tokens.queries.entitlements import BINDING_COLUMNS, with_bindings
 from tokens.queries.loading import Shape
 from tokens.queries.standing import first_of, key_rejections
 from tokens.queries.statement import Argument, Sql, Statement
 
 # What issuing reads. Any other field loads when it is first used.
+_KEY_FIELDS = ["app_id", "client_id", "secret_digest", "public", "scopes"]
+_APP_FIELDS = ["developer_id", "token_format"]
+_ISSUING_SHAPE = Shape(Key, _KEY_FIELDS, app=Shape(App, _APP_FIELDS))
 _SHAPE = Shape(
     Key,
-    ["app_id", "client_id", "secret_digest", "public", "status", "expires_at", "scopes"],
-    app=Shape(
-        App,
-        ["public_id", "developer_id", "status", "token_format"],
-        developer=Shape(Developer, ["status"]),
-    ),
+    [*_KEY_FIELDS, "status", "expires_at"],
+    app=Shape(App, [*_APP_FIELDS, "public_id", "status"], developer=Shape(Developer, ["status"])),
 )
 
 
@@ -49,6 +49,7 @@ def _client_sql() -> Sql:
 
 
 _CLIENT = Statement(_client_sql)
+_CLIENT_WITH_BINDINGS = Statement(lambda: with_bindings(_called(), *_ISSUING_SHAPE.columns()))
 
 
 def find_client(client_id: str) -> tuple[Key | None, Rejection | None]:
@@ -57,3 +58,14 @@ def find_client(client_id: str) -> tuple[Key | None, Rejection | None]:
     if row is None:
         return None, None
     return _SHAPE.load(iter(row)), Rejection(row[-1]) if row[-1] else None
+
+
+def find_client_for_issuing(client_id: str) -> tuple[Key | None, Rejection | None]:
+    """The same with its entitlement, which saves the token endpoint one round trip of three."""
+    known = validation.is_storable(client_id)
+    if not (rows := known and _CLIENT_WITH_BINDINGS.rows(client_id=client_id)):
+        return None, None
+    width = 1 + len(BINDING_COLUMNS)
+    key = _ISSUING_SHAPE.load(iter(rows[0][width:]))
+    key.binding_rows = [row[:width] for row in rows]
+    return key, Rejection(rows[0][0]) if rows[0][0] else None

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from urllib.parse import unquote, urlsplit
 
-from django.db.models import BigIntegerField
+from django.db.models import BigIntegerField, QuerySet
 
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import App, Binding, Key, Rejection
@@ -17,19 +17,23 @@ class Entitlement:
     scopes: list[str]
 
 
-def _bindings_sql() -> Sql:
-    """A row for each binding, or one of nulls for a key that has none."""
-    key = Key.objects.filter(pk=Argument("key", BigIntegerField())).order_by("bindings__id")
-    columns = ("bindings__status", "bindings__product_id", "bindings__product__scopes")
-    return Sql.of(key.values_list(first_of(key_rejections()), *columns))
+BINDING_COLUMNS = ("bindings__status", "bindings__product_id", "bindings__product__scopes")
 
 
-_BINDINGS = Statement(_bindings_sql)
+def with_bindings(key: QuerySet[Key], *columns: str) -> Sql:
+    """A row for each binding, or one of nulls for a key that has none. `columns` come last."""
+    rejection = first_of(key_rejections())
+    return Sql.of(key.order_by("bindings__id").values_list(rejection, *BINDING_COLUMNS, *columns))
+
+
+_BINDINGS = Statement(
+    lambda: with_bindings(Key.objects.filter(pk=Argument("key", BigIntegerField())))
+)
 
 
 def entitlement(key: Key) -> Entitlement:
     """The key's approved products and their scopes, if it may be issued anything."""
-    rows = _BINDINGS.rows(key=key.pk)
+    rows = key.binding_rows or _BINDINGS.rows(key=key.pk)
     rejection, any_status = rows[0][:2] if rows else (Rejection.KEY_REVOKED, None)
     products = {pk: scopes for _, status, pk, scopes in rows if status == Binding.Status.APPROVED}
     if not rejection and any_status and not products:

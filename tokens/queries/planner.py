@@ -10,7 +10,8 @@ _is_reading = ContextVar("is_reading", default=False)
 
 
 @contextmanager
-def bulk_read() -> Iterator[None]:
+def bulk_read(*, in_parallel: bool = False) -> Iterator[None]:
+    """`in_parallel` is for a grouping whose result the planner takes for too large to gather."""
     # On SQLite a transaction would take the write lock.
     if connection.vendor == "sqlite" or _is_reading.get():
         yield
@@ -19,6 +20,8 @@ def bulk_read() -> Iterator[None]:
         with connection.cursor() as cursor:
             # The subqueries on revocations look costly, and compiling takes longer than running.
             cursor.execute("SET LOCAL jit = off; SET LOCAL work_mem = '64MB'")
+            if in_parallel:
+                cursor.execute("SET LOCAL parallel_tuple_cost = 0")
         mark = _is_reading.set(True)
         try:
             yield

@@ -11,6 +11,7 @@ from django.db.models import (
     CharField,
     Exists,
     F,
+    Func,
     OuterRef,
     Q,
     QuerySet,
@@ -19,7 +20,7 @@ from django.db.models import (
     Value,
     When,
 )
-from django.db.models.functions import Cast, Concat, Now, StrIndex
+from django.db.models.functions import Cast, Now, StrIndex
 from django.db.models.lookups import Exact, GreaterThan, IsNull
 
 from tokens.models import Binding, Developer, Kind, Rejection, Removal, Revocation, Status, Token
@@ -35,18 +36,21 @@ Side = Callable[[str], Any]
 def _covers(rule: Side, token: Side) -> Q:
     """Whether a bulk revocation covers a token, expired or not."""
     selected = (_unless(rule(name), None, Exact(rule(name), token(name))) for name in SELECTORS)
+    is_access = Q(Exact(token("kind"), Kind.ACCESS))
     not_a_redeemed_code = ~Q(Exact(token("kind"), Kind.CODE)) | Q(
         IsNull(token("replaced_at"), True)
+    )
+    not_approved_since = _unless(
+        token("approved_at"), None, GreaterThan(rule("created_at"), token("approved_at"))
     )
     return Q(
         *selected,
         # A token is never older than its grant, so this holds in both modes and suits the index.
         GreaterThan(rule("before"), token("granted_at")),
         _unless(rule("by_grant_time"), True, GreaterThan(rule("before"), token("issued_at"))),
-        _unless(rule("cascade"), True, Exact(token("kind"), Kind.ACCESS)),
+        is_access | (Q(Exact(rule("cascade"), True)) & not_a_redeemed_code),
         _unless(rule("covers_jwt"), True, Exact(token("is_jwt"), False)),
-        not_a_redeemed_code,
-        _unless(token("approved_at"), None, GreaterThan(rule("created_at"), token("approved_at"))),
+        _unless(rule("permanent"), True, not_approved_since),
     )
 
 
@@ -159,10 +163,20 @@ def revoked() -> Q:
     return Q(revoked_at__isnull=False) | Q(Exists(covering()))
 
 
+def revoked_among_many() -> Q:
+    """The same as `revoked`, for a statement that may read many tokens."""
+    return Q(revoked_at__isnull=False) | covered_by_any(standing_revocations())
+
+
+def not_lately_revoked() -> Q:
+    """A cheap first sieve. Just after a huge revocation, a search for survivors reads it all."""
+    latest = standing_revocations().filter(end_user=None).order_by("-pk")[:MAX_INLINED]
+    return ~_any_of([covered_by(rule) for rule in latest])
+
+
 def _has_an_approved_product() -> Q:
-    entry = Concat(
-        Value(","), Cast("product_id", TextField()), Value(","), output_field=TextField()
-    )
+    # `Concat` guards each part against null, which every verification would pay for.
+    entry = Func("product_id", template="(',' || %(expressions)s || ',')", output_field=TextField())
     approved = Binding.objects.filter(
         GreaterThan(StrIndex(OuterRef("product_ids"), entry), 0),
         key=OuterRef("key_id"),

@@ -1,16 +1,28 @@
 """One bit for each JWT, set if it is refused. A token's place follows from its primary key."""
 
+from typing import Any
+
 from django.conf import settings
-from django.db.models import BigIntegerField, F, IntegerField, Q, QuerySet, Sum, Value
+from django.db.models import Aggregate, BigIntegerField, F, IntegerField, Q, QuerySet, Value
 from django.db.models.functions import Cast
 from django.db.models.lookups import IsNull
 
 from tokens.models import Binding, Key, Removal, Token, Tombstone
 from tokens.queries.planner import bulk_read
-from tokens.queries.standing import covered_by_any, first_of, key_rejections, standing_revocations
+from tokens.queries.standing import first_of, key_rejections, revoked_among_many
 
 SIZE = 2**20
-WORD = 32
+WORD = 56  # the whole bytes of a signed 64-bit number
+
+
+class Word(Aggregate):
+    """The bits of the rows, which are all different, as one number."""
+
+    function = "BIT_OR"
+    output_field: BigIntegerField[int, int] = BigIntegerField()
+
+    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        return self.as_sql(compiler, connection, function="SUM")
 
 
 def address(number: int) -> str:
@@ -31,19 +43,19 @@ def statuses(number: int) -> bytes:
     """Expiry is left to the token's own `exp`. A place not yet given out reads as valid."""
     first = number * SIZE
     jwts = Token.objects.filter(pk__range=(first, first + SIZE - 1), is_jwt=True)
-    bit = Cast(Value(1), BigIntegerField()).bitleftshift(Cast(F("pk") % WORD, IntegerField()))
-    bits = bytearray(SIZE // 8)
-    with bulk_read():
-        words = jwts.filter(_refused(jwts)).annotate(word=F("pk") / WORD).values_list("word")
-        for word, value in words.annotate(bits=Sum(bit, output_field=BigIntegerField())):
-            at = (word * WORD - first) // 8
-            bits[at : at + WORD // 8] = int(value).to_bytes(WORD // 8, "little")
+    place = F("pk") - first
+    bit = Cast(Value(1), BigIntegerField()).bitleftshift(Cast(place % WORD, IntegerField()))
+    bits, width = bytearray(SIZE // 8), WORD // 8
+    with bulk_read(in_parallel=True):
+        words = jwts.filter(_refused(jwts)).annotate(word=place / WORD).values_list("word")
+        for word, value in words.annotate(bits=Word(bit)):
+            bits[word * width : (word + 1) * width] = value.to_bytes(width, "little")
     # After the tokens: one that is being deleted is then found in one place or in both.
     deleted = Tombstone.objects.filter(jwt_id__range=(first, first + SIZE - 1))
     for pk in deleted.values_list("jwt_id", flat=True):
         index = (pk or 0) - first
         bits[index // 8] |= 1 << index % 8
-    return bytes(bits)
+    return bytes(bits[: SIZE // 8])  # the last word reaches past the end
 
 
 def _refused(jwts: QuerySet[Token]) -> Q:
@@ -57,8 +69,7 @@ def _refused(jwts: QuerySet[Token]) -> Q:
         if products and approved.isdisjoint((key, product) for product in products):
             unentitled.setdefault(tuple(products), []).append(key)
     return Q(
-        Q(revoked_at__isnull=False),
-        covered_by_any(standing_revocations()),
+        revoked_among_many(),
         Q(key__in=bad_keys),
         Q(key__in=Removal.objects.values("key_id")),
         *(Q(key__in=keys, product_ids=list(products)) for products, keys in unentitled.items()),

@@ -16,15 +16,22 @@ SHARED_FOR_SECONDS = 2
 
 # Anyone may ask, and a list reads up to a million rows: so one at a time, and briefly shared.
 _building = threading.Lock()
+_latest: dict[int, tuple[int, str]] = {}  # by number: when it was last asked for, and the list
 
 
 def signed_list(number: int) -> str:
     if not status_lists.exists(number):
         raise NotFound("unknown_status_list", "There is no such status list.")
     # Read before the lock, so that those who wait together share one list however slow it is.
-    moment = int(clock.now().timestamp()) // SHARED_FOR_SECONDS, latest_change()
+    now = int(clock.now().timestamp())
+    moment = now // SHARED_FOR_SECONDS, latest_change()
+    # Waiting takes a thread from verification, so the last list serves while another is built.
+    asked_at, last = _latest.get(number, (0, ""))
+    if _building.locked() and now - asked_at < settings.RESCIND_STATUS_LIST_TTL / 2:
+        return last
     with _building:
-        return _build(number, *moment)
+        _latest[number] = now, (signed := _build(number, *moment))
+    return signed
 
 
 @lru_cache(maxsize=32)

@@ -54,7 +54,14 @@ def _opened(paths: list[str]) -> Iterator[tuple[str, IO[bytes]]]:
         if given == "-":
             yield "input", sys.stdin.buffer
             continue
-        path = Path(given)
-        for file in sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]:
+        for file in _files_in(given) if Path(given).is_dir() else [Path(given)]:
             with file.open("rb") as content:
                 yield os.fsencode(file).decode(errors="replace"), content
+
+
+def _files_in(folder: str) -> list[Path]:
+    def refuse(error: OSError) -> None:
+        raise error  # a folder that is passed over might hold the leak
+
+    paths = (Path(at, name) for at, _, names in os.walk(folder, onerror=refuse) for name in names)
+    return sorted(filter(Path.is_file, paths))

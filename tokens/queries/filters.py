@@ -10,7 +10,7 @@ from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, QuerySet, When
 from django.db.models.lookups import IsNull
 from django.http import QueryDict
 
@@ -116,10 +116,15 @@ class TokenFilters(Filters):
         return filtered
 
     def by_status(self, rows: Rows, name: str, value: str) -> Rows:
-        return rows.filter(standing.revoked() if value == Status.REVOKED else ~standing.revoked())
+        if value == Status.REVOKED:
+            return rows.filter(standing.revoked_among_many())
+        return rows.filter(standing.not_lately_revoked(), ~standing.revoked())
 
     def by_activity(self, rows: Rows, name: str, value: str) -> Rows:
-        return rows.filter(IsNull(standing.first_rejection(), value == "true"))
+        is_active = value == "true"
+        # As a bare IS NULL it would seem rare to the planner, which would then sort the table.
+        test = Case(When(IsNull(standing.first_rejection(), is_active), then=True), default=False)
+        return rows.filter(test, standing.not_lately_revoked() if is_active else Q())
 
     def by_revocation(self, rows: Rows, name: str, value: str) -> Rows:
         return tokens.marked_by(resolve(get_revocation, value, name), among=rows)

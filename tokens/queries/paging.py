@@ -29,9 +29,12 @@ class Row(Func):
 
 
 def beyond(columns: Sequence[str], place: Sequence[Any], *, downwards: bool = False) -> Q:
+    return _past(columns, place, downwards) & _bound(columns, "lte" if downwards else "gte", place)
+
+
+def _past(columns: Sequence[str], place: Sequence[Any], downwards: bool) -> Q:
     compare = LessThan if downwards else GreaterThan
-    exactly = Q(compare(Row(*map(F, columns)), Row(*map(Value, place))))
-    return exactly & _bound(columns, "lte" if downwards else "gte", place)
+    return Q(compare(Row(*map(F, columns)), Row(*map(Value, place))))
 
 
 def up_to(columns: Sequence[str], place: Sequence[Any]) -> Q:
@@ -58,9 +61,8 @@ def page(rows: QuerySet[M], cursor: str | None = None, size: int = DEFAULT_SIZE)
     backwards = False
     if cursor is not None:
         backwards, place = _decode(cursor, rows.model, columns)
-        rows = rows.filter(
-            beyond(columns, place, downwards=ordering[0].startswith("-") != backwards)
-        )
+        # Not `beyond`: the planner would count its two tests twice, and expect too few rows.
+        rows = rows.filter(_past(columns, place, ordering[0].startswith("-") != backwards))
     found = list((rows.reverse() if backwards else rows)[: size + 1])
     more, found = len(found) > size, found[:size]
     if backwards:

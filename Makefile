@@ -11,9 +11,10 @@ run: .venv/ready
 test: .venv/ready
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-# Races and crashes, on a PostgreSQL and a Redis that it starts itself.
+# Races and crashes, on a PostgreSQL and a Redis that it starts itself; then the embedded store.
 chaos: .venv/ready
 	$(BIN)/python -m tests.chaos --operations 100000 --faults 50 --seed $(SEED)
+	$(BIN)/python -m tests.chaos --operations 10000 --embedded --seed $(SEED)
 
 lint: .venv/ready
 	$(BIN)/ruff check .

@@ -4,11 +4,12 @@ import base64
 import statistics
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 ROUNDS = 3
 SECONDS = 4
+SLICES = 6
 CONNECTIONS = 16
 
 
@@ -54,12 +55,21 @@ def issuing(url, authorization):
     return Load(url, [(authorization, "grant_type=client_credentials")], '"access_token"')
 
 
-def compare(loads):
-    """The median round of each. Rounds take turns, so that a slow spell hits all alike."""
+def compare(loads, slices=SLICES):
+    """The median round of each. They take turns by the second, so a slow spell hits all alike."""
     for load in loads.values():
         load.run(seconds=2)  # to warm it up
-    rounds = [{name: load.run() for name, load in loads.items()} for _ in range(ROUNDS)]
+    rounds = [_round(loads, slices) for _ in range(ROUNDS)]
     return {name: median([each[name] for each in rounds]) for name in loads}
+
+
+def _round(loads, slices):
+    turns = [{name: load.run(seconds=1) for name, load in loads.items()} for _ in range(slices)]
+    return {name: mean([turn[name] for turn in turns]) for name in loads}
+
+
+def mean(rates):
+    return Rate(*map(statistics.mean, zip(*map(astuple, rates), strict=True)))
 
 
 def median(rates):

@@ -14,7 +14,7 @@ from tests.support.deployment import deployment, wait_for
 SEED_TOKENS = 100_000
 KNOWN_TOKENS = 5000
 RUN = 200  # tokens that are copied together, so that a page holds the demo's mix of apps
-WEB_PROCESSES = THREADS = 2
+WEB_PROCESSES, THREADS = 2, 1
 LIVE = "kind = 'access' AND revoked_at IS NULL AND expires_at > now() + '1 day'"
 
 
@@ -122,10 +122,12 @@ class Store:
 
 
 @contextmanager
-def serving(tokens):
+def serving(tokens, **settings):
+    # A purge would run in the middle of a round.
+    settings |= {"RESCIND_LOG_LEVEL": "warning", "RESCIND_RETENTION_DAYS": "forever"}
     with (
         tempfile.TemporaryDirectory() as folder,
-        deployment(Path(folder), RESCIND_LOG_LEVEL="warning") as rescind,
+        deployment(Path(folder), **settings) as rescind,
     ):
         store = Store(rescind, tokens)
         with store.db:

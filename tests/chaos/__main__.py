@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tests.chaos import services
 from tests.chaos.cluster import running_cluster
+from tests.chaos.embedded import run_embedded
 from tests.chaos.faults import run_with_faults
 
 say = partial(print, flush=True)
@@ -20,16 +21,22 @@ def main():
     parser.add_argument("--operations", type=int, default=100_000)
     parser.add_argument("--faults", type=int, default=50)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--embedded", action="store_true", help="on SQLite, and without faults")
     options = parser.parse_args()
-    if not (services.POSTGRES and services.REDIS):
+    if not (options.embedded or (services.POSTGRES and services.REDIS)):
         sys.exit("This needs the programs postgres and redis-server.")
 
     folder = Path(tempfile.mkdtemp(prefix="rescind-chaos-"))
     say(f"Seed {options.seed}. Logs are in {folder}, and stay there if the run fails.")
-    with running_cluster(folder) as cluster:
-        started = time.monotonic()
-        report = run_with_faults(cluster, **vars(options), say=say)
-        seconds = time.monotonic() - started
+    started = time.monotonic()
+    if options.embedded:
+        report = run_embedded(folder, options.operations, options.seed)
+    else:
+        with running_cluster(folder) as cluster:
+            report = run_with_faults(
+                cluster, options.operations, options.faults, options.seed, say=say
+            )
+    seconds = time.monotonic() - started
     say(f"\n{report}\n\n{seconds:,.0f} s, {report.tally['operations'] / seconds:,.0f} operations/s")
     if report.violations:
         (folder / "violations.txt").write_text("\n".join(report.violations))

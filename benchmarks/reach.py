@@ -1,9 +1,10 @@
-"""A status list of a million JWTs, and a scan of 100 MB."""
+"""A scan of 100 MB, a status list of a million JWTs, and what all this costs verification."""
 
 import base64
 import json
 import os
 import random
+import socket
 import subprocess
 import time
 import uuid
@@ -13,7 +14,7 @@ from statistics import median
 import requests
 
 from benchmarks import load, stores
-from benchmarks.results import Result
+from benchmarks.results import Result, rates
 from benchmarks.stores import seconds
 
 MEGABYTE = 1_000_000
@@ -24,6 +25,33 @@ def measure():
     with stores.serving(1_000_000) as store:
         yield from _scan(store)
         yield _status_list(store)
+    yield _verification()
+
+
+def _verification():
+    """One store uses none of it. The other has JWTs, and events for a receiver that is down."""
+    settings = {"RESCIND_PUSH_ALLOW_PRIVATE": "true", "RESCIND_LOGIN_URL": "https://example.com/"}
+    with (
+        stores.serving(100_000) as plain,
+        stores.serving(100_000, **settings) as reaching,
+        socket.socket() as down,
+    ):
+        down.bind(("127.0.0.1", 0))
+        address = f"http://127.0.0.1:{down.getsockname()[1]}/"
+        reaching.api.post("receivers/", name="Down", url=address)
+        for store, terms in [(plain, {}), (reaching, {"by_grant_time": True})]:
+            store.api.post("revocations/", app=store.big_app, before=stores.LONG_AGO, **terms)
+            _set_jwt(store, store is reaching)
+            store.start_worker()
+        found = load.compare({"on": reaching.introspection(), "off": plain.introspection()}, 12)
+    work = "Introspection with JWTs, a dead receiver and revocation by grant time"
+    return rates(work, found["on"], "without", found["off"], 0.95)
+
+
+def _set_jwt(store, is_jwt):
+    # It rewrites the table. An UPDATE would leave it half empty.
+    store.db.execute(f"ALTER TABLE tokens_token ALTER is_jwt TYPE boolean USING {is_jwt}")
+    store.settle()
 
 
 def _scan(store):
@@ -59,9 +87,7 @@ def _scanned(store, megabytes):
 
 def _status_list(store):
     """Each round follows a new revocation of half of them, so nothing is cached or swept."""
-    # It rewrites the table. An UPDATE would leave it half empty.
-    store.db.execute("ALTER TABLE tokens_token ALTER is_jwt TYPE boolean USING true")
-    store.settle()
+    _set_jwt(store, True)
     address, rounds = f"{store.url}/oauth/status-lists/0", []
     for _ in range(load.ROUNDS):
         made = store.api.post("revocations/", app=store.big_app, cascade=True)

@@ -19,7 +19,7 @@ def _add_revocations(store):
 
     The rest are spread over end users, the tokens' own among them.
     """
-    old = "2020-01-01T00:00:00Z"
+    old = stores.LONG_AGO
     store.api.post("revocations/", app=store.big_app, before=old)
     store.api.post("revocations/", end_user="user0001@example.com", before=old)
     described = store.db.execute("SELECT * FROM tokens_revocation LIMIT 0").description

@@ -15,6 +15,7 @@ SEED_TOKENS = 100_000
 KNOWN_TOKENS = 5000
 RUN = 200  # tokens that are copied together, so that a page holds the demo's mix of apps
 WEB_PROCESSES, THREADS = 2, 1
+LONG_AGO = "2020-01-01T00:00:00Z"  # before every token
 LIVE = "kind = 'access' AND revoked_at IS NULL AND expires_at > now() + '1 day'"
 
 

@@ -8,6 +8,12 @@ from tokens.errors import InvalidInput
 MAX_COLONS = 16
 
 
+def split_header(authorization: str) -> tuple[str, str]:
+    """Any Authorization header's scheme in lower case, and what follows it."""
+    scheme, _, rest = authorization.strip().partition(" ")
+    return scheme.lower(), rest.strip()
+
+
 def decode(encoded: str) -> str:
     """The text of the header, which holds at least one colon."""
     try:

@@ -1,5 +1,6 @@
 """A walk through every screen of a running server, for checks and screenshots."""
 
+from pathlib import Path
 from urllib.parse import urlencode
 
 import requests
@@ -8,6 +9,7 @@ from tests.support.authenticator import key_in, totp
 from tests.support.deployment import wait_for
 
 PASSWORD = "a long enough phrase"
+EXAMPLE = Path(__file__).parents[2] / "tokens/policies/example"
 
 
 def sign_in(page, url, name="on-call", password=PASSWORD, then=""):
@@ -31,10 +33,13 @@ class Tour:
         rescind.run(
             "operator", "create", "on-call", "--role", "admin", "--password-stdin", stdin=PASSWORD
         )
+        rescind.run("proxy", "deploy", EXAMPLE)
         rescind.serve(RESCIND_PUSH_ALLOW_PRIVATE="true")
         self.url, self.api = rescind.url, rescind.api()
         # The server's own health check takes any POST, so it stands in for a receiver.
-        self.receiver = self.api.post("receivers/", name="Edge gateway", url=f"{self.url}/healthz")
+        self.receiver = self.api.post(
+            "receivers/", name="Edge gateway", url=f"{self.url}/healthz", authorization="Bearer x"
+        )
         self.app, second, third, *_ = self.api.get("apps/")["results"]
         self.api.post(
             "revocations/", end_user="user0007@example.com", cascade=True, reason="Lost phone"
@@ -117,7 +122,15 @@ class Tour:
             "leaks": "/leaks/",
             "receivers": "/receivers/",
             "receiver": f"/receivers/{self.receiver['id']}/",
+            "receiver-edit": f"/receivers/{self.receiver['id']}/edit/",
             "receiver-new": "/receivers/new/",
+            "proxies": "/proxies/",
+            "proxy-new": "/proxies/new/",
+            "proxy": "/proxies/1/",
+            "proxy-revision": "/proxies/1/1/",
+            "proxy-trial": "/proxies/1/1/try/",
+            "proxy-variable": "/proxies/1/variable/",
+            "proxy-undeploy": "/proxies/1/undeploy/",
             "audit": "/audit/",
             "account": "/settings/",
             "operators": "/settings/operators/",

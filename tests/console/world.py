@@ -10,6 +10,10 @@ from tests.support import store
 from tokens.actions import accounts, imports, keys, single
 from tokens.actions.revocations import undo_revocation
 from tokens.models import Receiver
+from tokens.policies.deployment import EXAMPLE, deploy_bundle
+from tokens.policies.files import read_path
+
+PARTS_OF_A_PROXY = ["", "variable/", "undeploy/", "delete/", "1/", "1/try/", "1/deploy/"]
 
 _numbers = itertools.count(1)
 
@@ -30,10 +34,14 @@ class World:
         self.api_key = accounts.create_api_key(store.ADMIN, "Gateway", "viewer").api_key
         self.job = self.upload()
         self.receiver = _make_receiver("Gateway")
+        self.proxy = self.deploy().proxy
         self.grow()
 
     def upload(self):
         return imports.submit_import(store.ADMIN, [ContentFile(b"[]", "tokens.json")])
+
+    def deploy(self):
+        return deploy_bundle(store.ADMIN, read_path(EXAMPLE))
 
     def grow(self):
         """Add a row to every list."""
@@ -52,6 +60,7 @@ class World:
         accounts.create_operator(store.ADMIN, f"operator-{number}", "viewer", PASSWORD)
         accounts.create_api_key(store.ADMIN, f"Script {number}", "viewer")
         self.upload()
+        self.deploy()
         store.finish_sweeps()
 
     @property
@@ -93,6 +102,8 @@ class World:
             *(f"{url_of(record)}edit/" for record in edited),
             *["/imports/", url_of(self.job), "/receivers/", "/receivers/new/"],
             *(url_of(self.receiver) + verb for verb in ["", "edit/", "delete/"]),
+            *["/proxies/", "/proxies/new/"],
+            *(f"/proxies/{self.proxy.pk}/{part}" for part in PARTS_OF_A_PROXY),
             f"{url_of(self.token)}attributes/",
             f"{url_of(self.app)}keys/new/",
             *(operator + verb for verb in ["edit/", "password/", "two-step/", "delete/"]),

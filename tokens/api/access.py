@@ -7,7 +7,7 @@ from rest_framework.exceptions import AuthenticationFailed, MethodNotAllowed, No
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
-from tokens import throttle
+from tokens import basic_auth, throttle
 from tokens.actions.accounts import note_api_key_use
 from tokens.models import ApiKey
 from tokens.queries.accounts import find_live_api_key
@@ -16,10 +16,10 @@ from tokens.roles import Actor, Door
 
 class ApiKeyAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[Actor, ApiKey] | None:
-        scheme, _, value = request.headers.get("Authorization", "").strip().partition(" ")
-        if scheme.lower() != "bearer":
+        scheme, value = basic_auth.split_header(request.headers.get("Authorization", ""))
+        if scheme != "bearer":
             return None
-        api_key = find_live_api_key(value.strip())
+        api_key = find_live_api_key(value)
         if api_key is None:
             throttle.note_failure(request.META.get("REMOTE_ADDR"))
             raise AuthenticationFailed("This API key is unknown, expired or revoked.")

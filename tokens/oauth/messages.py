@@ -12,6 +12,7 @@ from django.conf import settings
 from django.utils.functional import cached_property  # that of functools locks out other requests
 
 from tokens import credentials
+from tokens.basic_auth import split_header
 
 FORM = "application/x-www-form-urlencoded"
 MAX_BODY = 64 * 1024
@@ -54,9 +55,7 @@ class Call(OAuth2Request):
 
     @property
     def authorization(self) -> tuple[str, str]:
-        """The header's scheme in lower case, and what follows it."""
-        scheme, _, rest = self.environ.get("HTTP_AUTHORIZATION", "").strip().partition(" ")
-        return scheme.lower(), rest.strip()
+        return split_header(self.environ.get("HTTP_AUTHORIZATION", ""))
 
     @cached_property
     def args(self) -> dict[str, str]:
@@ -86,6 +85,8 @@ def absolute(path: str) -> str:
 
 def _parameters(encoded: bytes) -> dict[str, str]:
     """RFC 6749, section 3.2: a parameter with no value is absent, and none may repeat."""
+    if not encoded:
+        return {}
     if plain := _ONE_PLAIN_PARAMETER.fullmatch(encoded):
         return {plain[1].decode(): plain[2].decode()}
     try:

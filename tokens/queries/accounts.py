@@ -3,6 +3,7 @@ from django.db.models.functions import Now
 from tokens import credentials, validation
 from tokens.errors import NotFound
 from tokens.models import ApiKey, Operator
+from tokens.queries.records import get_by_public_id
 from tokens.queries.standing import unexpired_at
 
 
@@ -12,10 +13,7 @@ def find_live_api_key(value: str) -> ApiKey | None:
 
 
 def get_api_key(public_id: str) -> ApiKey:
-    found = ApiKey.objects.filter(pk=ApiKey.ids.decode(public_id) or 0).first()
-    if found is None:
-        raise NotFound("unknown_api_key", "No API key has this id.")
-    return found
+    return get_by_public_id(ApiKey.objects.all(), public_id, "API key")
 
 
 def find_operator(username: str) -> Operator | None:

@@ -6,8 +6,8 @@ from typing import IO, Any
 from django.db.models import QuerySet
 
 from tokens import encryption
-from tokens.errors import NotFound
 from tokens.models import Import, UploadChunk
+from tokens.queries.records import get_by_public_id
 
 
 def imports() -> QuerySet[Import]:
@@ -15,10 +15,7 @@ def imports() -> QuerySet[Import]:
 
 
 def get_import(public_id: str) -> Import:
-    found = Import.objects.filter(pk=Import.ids.decode(public_id) or 0).first()
-    if found is None:
-        raise NotFound("unknown_import", "No import has this id.")
-    return found
+    return get_by_public_id(Import.objects.all(), public_id, "import")
 
 
 def stored_files(job: Import) -> Iterator[tuple[str, int, Callable[[], IO[bytes]]]]:

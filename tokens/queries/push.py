@@ -1,8 +1,8 @@
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Now
 
-from tokens.errors import NotFound
 from tokens.models import Delivery, Receiver
+from tokens.queries.records import get_by_public_id
 
 
 def receivers() -> QuerySet[Receiver]:
@@ -10,10 +10,7 @@ def receivers() -> QuerySet[Receiver]:
 
 
 def get_receiver(public_id: str) -> Receiver:
-    found = Receiver.objects.filter(pk=Receiver.ids.decode(public_id) or 0).first()
-    if found is None:
-        raise NotFound("unknown_receiver", "No receiver has this id.")
-    return found
+    return get_by_public_id(Receiver.objects.all(), public_id, "receiver")
 
 
 def deliveries() -> QuerySet[Delivery]:
@@ -21,10 +18,7 @@ def deliveries() -> QuerySet[Delivery]:
 
 
 def get_delivery(public_id: str) -> Delivery:
-    found = deliveries().filter(pk=Delivery.ids.decode(public_id) or 0).first()
-    if found is None:
-        raise NotFound("unknown_delivery", "No delivery has this id.")
-    return found
+    return get_by_public_id(deliveries(), public_id, "delivery")
 
 
 def next_delivery(receiver: Receiver) -> Delivery | None:

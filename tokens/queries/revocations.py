@@ -1,7 +1,7 @@
 from django.db.models import QuerySet
 
-from tokens.errors import NotFound
 from tokens.models import Revocation, Token
+from tokens.queries.records import get_by_public_id
 from tokens.queries.standing import covering_token
 
 
@@ -10,10 +10,7 @@ def revocations() -> QuerySet[Revocation]:
 
 
 def get_revocation(public_id: str) -> Revocation:
-    found = revocations().filter(pk=Revocation.ids.decode(public_id) or 0).first()
-    if found is None:
-        raise NotFound("unknown_revocation", "No revocation has this id.")
-    return found
+    return get_by_public_id(revocations(), public_id, "revocation")
 
 
 def revocations_covering(token: Token) -> QuerySet[Revocation]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, OperationalError, connection, connections
 from django.db.models import Expression, Field, QuerySet
+from django.db.models.sql.datastructures import Join
 
 from tokens.queries.prepared import session_of
 
@@ -24,6 +25,24 @@ class Argument(Expression):
         return "%s", [self]
 
 
+class Lookup(Join):
+    """A join that PostgreSQL must make row by row, in the order given.
+
+    Left to itself it hashes a small table, which takes longer to set up than all the rest takes.
+    """
+
+    @classmethod
+    def instead_of(cls, join: Join) -> "Lookup":
+        names = (join.table_name, join.parent_alias, join.table_alias)
+        return cls(*names, join.join_type, join.join_field, join.nullable)
+
+    def as_postgresql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        text, parameters = self.as_sql(compiler, connection)
+        table, _, condition = text.removeprefix(self.join_type).partition(" ON ")
+        found = f"SELECT * FROM{table} WHERE {condition} OFFSET 0"
+        return f"{self.join_type} LATERAL ({found}) {table.split()[-1]} ON TRUE", parameters
+
+
 class Sql(NamedTuple):
     text: str
     parameters: Sequence[Any] = ()
@@ -33,6 +52,10 @@ class Sql(NamedTuple):
 
     @classmethod
     def of(cls, query: QuerySet[Any, Any]) -> "Sql":
+        query = query.all()
+        for alias, join in query.query.alias_map.items():
+            if isinstance(join, Join):
+                query.query.alias_map[alias] = Lookup.instead_of(join)
         compiler = query.query.get_compiler(connection=connection)
         text, parameters = compiler.as_sql()
         columns = [column for column, _, _ in compiler.select]
@@ -89,7 +112,7 @@ class Statement:
 
     def _run_prepared(self, database: Any, arguments: dict[str, Any], retry: bool = True) -> Any:
         text, names = self.numbered
-        if database.queries_logged:
+        if database.force_debug_cursor:
             database.queries_log.append({"sql": self.sql.text, "time": "0.000"})
         try:
             with database.wrap_database_errors:

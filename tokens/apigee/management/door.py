@@ -173,11 +173,11 @@ def view(
 
 
 def _authenticate(request: HttpRequest) -> Actor:
-    scheme, _, value = request.headers.get("Authorization", "").strip().partition(" ")
-    offered = value.strip() if scheme.lower() == "bearer" else ""
-    if scheme.lower() == "basic":
+    scheme, value = basic_auth.split_header(request.headers.get("Authorization", ""))
+    offered = value if scheme == "bearer" else ""
+    if scheme == "basic":
         with suppress(InvalidInput):
-            offered = basic_auth.decode(value.strip()).rpartition(":")[2]
+            offered = basic_auth.decode(value).rpartition(":")[2]
     api_key = find_live_api_key(offered) if offered else None
     if api_key is None:
         if offered:

@@ -37,9 +37,9 @@ class BasicAuthentication(Policy):
     def _decode(self, context: Context) -> None:
         if context.get(self.source) is None and self.ignore_unresolved:
             return
-        scheme, _, encoded = self._read(context, self.source).strip().partition(" ")
+        scheme, encoded = basic_auth.split_header(self._read(context, self.source))
         try:
-            text = basic_auth.decode(encoded.strip() if scheme.lower() == "basic" else "")
+            text = basic_auth.decode(encoded if scheme == "basic" else "")
         except InvalidInput:
             code = f"{PREFIX}InvalidBasicAuthenticationSource"
             raise Fault(500, code, f"Source variable : {self.source} is not valid") from None

@@ -39,11 +39,11 @@ def granted_scope(options: Options, context: Context, key: Key) -> str:
 
 def _offered(options: Options, context: Context) -> list[tuple[str, str | None]]:
     in_form = (options.read("ClientId", context), context.text("request.formparam.client_secret"))
-    scheme, _, encoded = context.request.headers.first("Authorization").strip().partition(" ")
+    scheme, encoded = basic_auth.split_header(context.request.headers.first("Authorization"))
     # What an outside check has vouched for is the client id that the policy names.
-    if scheme.lower() != "basic" or (options.external_authorization and in_form[0]):
+    if scheme != "basic" or (options.external_authorization and in_form[0]):
         return [in_form]
     try:
-        return basic_auth.readings(encoded.strip())
+        return basic_auth.readings(encoded)
     except InvalidInput:
         return []

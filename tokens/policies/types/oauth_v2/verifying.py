@@ -1,5 +1,6 @@
 """VerifyAccessToken and VerifyJWTAccessToken. Nothing is cached, so a revocation holds at once."""
 
+from tokens import basic_auth
 from tokens.models import Kind, Rejection, Token
 from tokens.policies import facts
 from tokens.policies.context import Context
@@ -42,10 +43,10 @@ def _presented(options: Options, context: Context) -> str:
         raise Fault(500, f"{STEPS}FailedToResolveAccessToken", failure)
     if source and not prefix:
         return text
-    scheme, _, value = text.strip().partition(" ")
-    if scheme.lower() != (prefix if source else "Bearer").lower() or not value.strip():
+    scheme, value = basic_auth.split_header(text)
+    if scheme != (prefix if source else "Bearer").lower() or not value:
         raise Fault(401, f"{OAUTH}InvalidAccessToken", "Invalid access token")
-    return value.strip()
+    return value
 
 
 def _accepted(value: str) -> Token:

@@ -56,6 +56,8 @@ def _covers(rule: Side, token: Side) -> Q:
 
 def _unless(field: Any, value: bool | None, test: Any) -> Q:
     """`test`, unless the field has this value. A constant is decided here: less SQL to build."""
+    if not test:
+        return Q()  # it means true, but an OR would leave it out
     if isinstance(field, Value):
         return Q() if field.value is value else Q(test)
     return Q(IsNull(field, True) if value is None else Exact(field, value)) | Q(test)
@@ -92,7 +94,9 @@ def first_covering() -> Subquery:
 
 def covered_by(revocation: Revocation) -> Q:
     """Tokens that one revocation covers, whether it stands, is undone or is only a draft."""
-    return _covers(lambda name: Value(getattr(revocation, name)), F)
+    # A comparison with no end user is null, and so is its negation: both would drop the token.
+    has_one = Q(end_user__isnull=False) if revocation.end_user_id else Q()
+    return has_one & _covers(lambda name: Value(getattr(revocation, name)), F)
 
 
 def standing_revocations() -> QuerySet[Revocation]:

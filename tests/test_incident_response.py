@@ -100,7 +100,7 @@ def test_a_compromised_end_user(recipe, app):
 
     by_grant_time(END_USER="victim", SECURED_AT=since["issued_at"])
     assert app.works(thief, since) == [False, True]
-    everything(END_USER="victim")
+    assert json.loads(everything(END_USER="victim").splitlines()[0])["total"] == 2
     assert app.works(since, other) == [False, True]
 
 

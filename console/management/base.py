@@ -9,9 +9,11 @@ from datetime import datetime
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import connection
 
 from tokens.actions.schema import migrate_if_new
 from tokens.errors import Refusal
+from tokens.models import App
 from tokens.queries.health import is_migrated
 from tokens.roles import Actor, Door, Role
 
@@ -54,6 +56,14 @@ class RescindCommand(BaseCommand):
     def say(self, message: str) -> None:
         """For the person. Standard output is kept for what a script would read."""
         self.stderr.write(message, style_func=str)
+
+    def warn_of_an_empty_store(self) -> None:
+        """Run without the server's settings, a command opens a new store and finds nothing."""
+        if not App.objects.exists():
+            self.say(
+                f"Warning: the store {connection.settings_dict['NAME']} holds no apps or tokens. "
+                "Set RESCIND_DATA_DIR or RESCIND_DATABASE_URL as the server has it."
+            )
 
     def confirm(self, question: str) -> None:
         self.stderr.write(f"{question} [y/N] ", style_func=str, ending="")

@@ -1,10 +1,14 @@
 """Finding and revoking through the console, the REST API and the command."""
 
+import bz2
 import errno
+import gzip
 import io
 import json
 import logging
+import lzma
 import os
+import zlib
 from types import SimpleNamespace
 
 import pytest
@@ -142,3 +146,35 @@ def test_a_folder_that_cannot_be_read_is_not_passed_over(db, tmp_path, rescind, 
     monkeypatch.setattr(os, "scandir", refuse)
     with pytest.raises(CommandError, match="closed: Permission denied"):
         rescind("scan", tmp_path)
+
+
+@pytest.mark.parametrize("packer", [gzip, bz2, lzma, zlib])
+def test_every_door_says_that_it_cannot_see_into_a_compressed_file(leak, rescind, tmp_path, packer):
+    (packed := tmp_path / "old.log").write_bytes(packer.compress(leak.text.encode()))
+    (tmp_path / "new.log").write_text(leak.text)
+    admin, warning = Visitor("admin"), "old.log is compressed"
+
+    def upload():
+        return SimpleUploadedFile(packed.name, packed.read_bytes())
+
+    assert warning in rescind("scan", tmp_path).stderr
+    form = {"file": [upload(), leak.upload()]}
+    reply = content(Api("operator").client.post("/api/v1/leaks/upload/", form))
+    assert (reply["compressed"], len(reply["findings"])) == (["old.log"], 3)
+    admin.open("/leaks/")
+    sent = {"csrfmiddlewaretoken": admin.csrf, "uploads": upload()}
+    assert warning in Page(admin, admin.client.post("/leaks/", sent))
+
+
+@pytest.mark.parametrize("route", ["leaks/upload/", "imports/"])
+def test_a_route_for_files_asks_for_a_form(api, route):
+    reply = api.post(route, text="anything")
+    assert problem(reply) == (415, "unsupported_media_type")
+    assert "multipart/form-data" in reply.json()["detail"]
+
+
+@pytest.mark.parametrize("command", [("scan", __file__), ("revoke", "--end-user", "ann", "--yes")])
+def test_a_command_warns_that_its_store_may_be_the_wrong_one(db, rescind, command):
+    assert "holds no apps or tokens" in rescind(*command).stderr
+    store.make_app()
+    assert "holds no apps or tokens" not in rescind(*command).stderr

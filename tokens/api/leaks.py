@@ -33,6 +33,9 @@ class FindingSerializer(serializers.Serializer[Any]):
 class ScanSerializer(serializers.Serializer[Any]):
     findings = FindingSerializer(many=True)
     harmless = serializers.IntegerField(help_text="Ours, but expired or revoked for good.")
+    compressed = serializers.ListField(
+        child=serializers.CharField(), help_text="Files that must be unpacked and scanned again."
+    )
     revoked = serializers.DictField(child=serializers.IntegerField(), allow_null=True)
 
 
@@ -68,8 +71,7 @@ class Leaks(Resource):
     def _answer(self, found: Scan, body: dict[str, Any]) -> Response:
         reason = body.get("reason", "")
         revoked = contain_leak(self.actor, found.records, reason).counts if body["revoke"] else None
-        findings = [finding.as_json() for finding in found.findings]
-        return self.show({"findings": findings, "harmless": found.harmless, "revoked": revoked})
+        return self.show(found.as_json() | {"revoked": revoked})
 
 
 @csrf_exempt

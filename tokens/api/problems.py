@@ -45,7 +45,8 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> JsonResponse 
             reply["Retry-After"] = WINDOW_SECONDS
         return reply
     if isinstance(error, exceptions.UnsupportedMediaType):
-        return problem(415, error.default_code, "Send JSON, with Content-Type: application/json.")
+        wanted = context["request"].parsers[0].media_type
+        return problem(415, error.default_code, f"Send the body with Content-Type: {wanted}.")
     if isinstance(error, exceptions.APIException):
         field, message = next(_messages(error.detail))
         reply = problem(error.status_code, message.code or "invalid", message, field)

@@ -31,6 +31,10 @@ _IN_A_URL = re.compile(rb"[\w.~+/%!*-]{8,}")
 _COLOUR = re.compile(rb"\x1b\[[0-9;]{0,20}m")
 _ESCAPE = re.compile(rb"\\\\{0,7}(?:(?:u00|x)([0-9A-Fa-f]{2})|(/)|[nrt])")
 _NUL_BETWEEN_WORDS = re.compile(rb"\0(?<=[^\0]{2}\0)(?=[^\0]{2})")
+# The starts of gzip, zip, bzip2, xz, zstd, 7z, and Git's packs and objects, less their NULs.
+_COMPRESSED = re.compile(
+    rb"\x1f\x8b|PK\x03\x04|BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|PACK\x02|x[\x01\x9c\xda]"
+)
 _BACKSLASH, _PERCENT = b"\\%"  # as numbers, which `in` finds several times faster
 
 
@@ -47,6 +51,10 @@ def blocks(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:
         line += text.count(b"\n", 0, cut or near_end)
         tail = text[cut or near_end :]
     yield line, tail
+
+
+def is_compressed(first_block: bytes) -> bool:
+    return _COMPRESSED.match(first_block) is not None
 
 
 def words_in(text: bytes) -> set[bytes]:

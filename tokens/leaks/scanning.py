@@ -50,10 +50,13 @@ class Scan:
 
     findings: list[Finding] = field(default_factory=list)
     harmless: int = 0  # ours, but expired or revoked for good
+    compressed: list[str] = field(default_factory=list)  # files in which anything may be hidden
     _seen: set[bytes] = field(default_factory=set)
 
     def read(self, source: str, file: IO[bytes]) -> None:
-        for first_line, text in candidates.blocks(file):
+        for number, (first_line, text) in enumerate(candidates.blocks(file)):
+            if number == 0 and candidates.is_compressed(text):
+                self.compressed.append(redact(source))
             words = {hashlib.sha256(word).digest(): word for word in candidates.words_in(text)}
             ours = set(leaks.known_digests(words)) - self._seen
             self._seen |= ours
@@ -69,6 +72,19 @@ class Scan:
     @property
     def records(self) -> list[Token | Key | ApiKey]:
         return [finding.record for finding in self.findings]
+
+    @property
+    def warning(self) -> str:
+        """Without it, "nothing found" would pass for "nothing there"."""
+        if not self.compressed:
+            return ""
+        first, *rest = self.compressed
+        which = f"{first} and {len(rest):,} more are" if rest else f"{first} is"
+        return f"{which} compressed, and a scan cannot see inside. Unpack and scan again."
+
+    def as_json(self) -> dict[str, object]:
+        findings = [finding.as_json() for finding in self.findings]
+        return {"findings": findings, "harmless": self.harmless, "compressed": self.compressed}
 
 
 def scan(files: Iterable[tuple[str, IO[bytes]]]) -> Scan:

@@ -45,6 +45,7 @@ class Command(RevocationCommand):
         super().add_arguments(parser)
 
     def handle(self, *, before: str | None, as_json: bool, **options: Any) -> None:
+        self.warn_of_an_empty_store()
         selection = Selection(
             **{name: options[name] for name in [*SELECTORS, "everything", "by_grant_time"]},
             cascade=options["cascade"] or options["by_grant_time"],

@@ -24,6 +24,7 @@ class Command(RescindCommand):
         parser.add_argument("--json", action="store_true", dest="as_json", help="print JSON")
 
     def handle(self, *, paths: list[str], revoke: bool, as_json: bool, **options: Any) -> None:
+        self.warn_of_an_empty_store()
         try:
             found = scan(_opened(paths))
         except OSError as error:
@@ -33,12 +34,12 @@ class Command(RescindCommand):
         revoked = (
             contain_leak(self.actor, found.records, options["reason"]).counts if revoke else None
         )
-        rows = [finding.as_json() for finding in found.findings]
+        if found.warning:
+            self.say(found.warning)
         if as_json:
-            self.stdout.write(
-                json.dumps({"findings": rows, "harmless": found.harmless, "revoked": revoked})
-            )
+            self.stdout.write(json.dumps(found.as_json() | {"revoked": revoked}))
             return
+        rows = [finding.as_json() for finding in found.findings]
         if rows:
             columns = ["kind", "id", "app_name", "end_user", "file", "line"]
             headings = [name.upper().replace("_", " ") for name in columns]

@@ -14,7 +14,7 @@ from tests.support.deployment import deployment, wait_for
 SEED_TOKENS = 100_000
 KNOWN_TOKENS = 5000
 RUN = 200  # tokens that are copied together, so that a page holds the demo's mix of apps
-WEB_PROCESSES, THREADS = 2, 1
+WEB_PROCESSES, THREADS = 2, 2  # within 3% of the best setting for Rescind and for the toolkit
 LONG_AGO = "2020-01-01T00:00:00Z"  # before every token
 LIVE = "kind = 'access' AND revoked_at IS NULL AND expires_at > now() + '1 day'"
 

@@ -1,5 +1,6 @@
 """Queries that are compiled once. Building an ORM query costs far more than running it."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -31,15 +32,19 @@ class Lookup(Join):
     Left to itself it hashes a small table, which takes longer to set up than all the rest takes.
     """
 
+    columns: list[str]  # those that are used: each of the others would cost a little too
+
     @classmethod
-    def instead_of(cls, join: Join) -> "Lookup":
+    def instead_of(cls, join: Join, statement: str) -> "Lookup":
         names = (join.table_name, join.parent_alias, join.table_alias)
-        return cls(*names, join.join_type, join.join_field, join.nullable)
+        lookup = cls(*names, join.join_type, join.join_field, join.nullable)
+        lookup.columns = sorted(set(re.findall(rf'\b{join.table_alias}"?\.("\w+")', statement)))
+        return lookup
 
     def as_postgresql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
         text, parameters = self.as_sql(compiler, connection)
         table, _, condition = text.removeprefix(self.join_type).partition(" ON ")
-        found = f"SELECT * FROM{table} WHERE {condition} OFFSET 0"
+        found = f"SELECT {', '.join(self.columns)} FROM{table} WHERE {condition} OFFSET 0"
         return f"{self.join_type} LATERAL ({found}) {table.split()[-1]} ON TRUE", parameters
 
 
@@ -52,10 +57,11 @@ class Sql(NamedTuple):
 
     @classmethod
     def of(cls, query: QuerySet[Any, Any]) -> "Sql":
+        plain = query.all().query.sql_with_params()[0]
         query = query.all()
         for alias, join in query.query.alias_map.items():
             if isinstance(join, Join):
-                query.query.alias_map[alias] = Lookup.instead_of(join)
+                query.query.alias_map[alias] = Lookup.instead_of(join, plain)
         compiler = query.query.get_compiler(connection=connection)
         text, parameters = compiler.as_sql()
         columns = [column for column, _, _ in compiler.select]

@@ -5,11 +5,12 @@ that ended it, whichever order the sweeps ran in.
 """
 
 from collections import Counter
+from datetime import datetime
 from typing import Any
 
 from django.conf import settings
 from django.db import connection
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Now
 from django.db.models.sql import UpdateQuery
 
@@ -19,13 +20,14 @@ from tokens.models.jobs import COUNT_FIELDS
 from tokens.queries.paging import beyond, up_to
 from tokens.queries.planner import bulk_read
 from tokens.queries.preview import count_by_kind
-from tokens.queries.selection import candidates
+from tokens.queries.selection import candidates, stretch
 from tokens.queries.standing import (
     covered_by,
     ended_by,
     first_covering,
     overlapping,
     restored_by_undoing,
+    stored_tokens,
 )
 
 ORDER = ("issued_at", "id")
@@ -81,18 +83,24 @@ def _next_batch(sweep_id: int, size: int) -> bool:
     row = Sweep.objects.filter(pk=sweep_id)
     end = None
     if not _withdrawn(sweep):
-        batch = candidates(sweep.revocation)
-        if sweep.place_id is not None:
-            batch = batch.filter(beyond(ORDER, (sweep.place_time, sweep.place_id)))
-        end = next(iter(batch.order_by(*ORDER).values_list(*ORDER)[size - 1 : size]), None)
-        if end:
-            batch = batch.filter(up_to(ORDER, end))
+        batch, end = _batch_after(sweep, size)
         (_unmark if sweep.undo else _mark)(sweep.revocation, batch)
     if end:
         row.update(place_time=end[0], place_id=end[1], updated_at=Now())
     else:
         row.update(finished_at=Now(), updated_at=Now())
     return end is not None
+
+
+def _batch_after(sweep: Sweep, size: int) -> tuple[QuerySet[Token], tuple[datetime, int] | None]:
+    """The tokens after its saved place, and the place of their last unless they are all."""
+    rest = stretch(sweep.revocation)
+    if sweep.place_id is not None:
+        rest &= beyond(ORDER, (sweep.place_time, sweep.place_id))
+    # Among all rows, those of deleted keys too: so the index alone can answer.
+    places = Token.objects.filter(rest).order_by(*ORDER).values_list(*ORDER)
+    end = next(iter(places[size - 1 : size]), None)
+    return stored_tokens().filter(rest, up_to(ORDER, end) if end else Q()), end
 
 
 def _mark(revocation: Revocation, tokens: QuerySet[Token]) -> None:
@@ -102,8 +110,14 @@ def _mark(revocation: Revocation, tokens: QuerySet[Token]) -> None:
     update.add_update_values({"marked_by": revocation})
     text, parameters = update.get_compiler(connection=connection).as_sql()
     with connection.cursor() as cursor:
-        cursor.execute(f"{text} RETURNING kind", parameters)
-        counts = Counter(COUNT_FIELDS[kind] for (kind,) in cursor.fetchall())
+        if connection.vendor == "postgresql":
+            grouped = "SELECT kind, count(*) FROM marked GROUP BY kind"
+            cursor.execute(f"WITH marked AS ({text} RETURNING kind) {grouped}", parameters)
+            by_kind = dict(cursor.fetchall())
+        else:
+            cursor.execute(f"{text} RETURNING kind", parameters)
+            by_kind = Counter(kind for (kind,) in cursor.fetchall())
+    counts = {COUNT_FIELDS[kind]: number for kind, number in by_kind.items()}
     _add(revocation, counts, undo=False)
 
 

@@ -1,5 +1,6 @@
 """A walk through every screen of a running server, for checks and screenshots."""
 
+import gzip
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -198,6 +199,8 @@ class Tour:
         yield "confirm"
         page.goto(f"{self.url}/leaks/")
         page.get_by_label("Paste text").fill(f"Authorization: Bearer {self.token['access_token']}")
+        packed = {"name": "old.log.gz", "mimeType": "application/gzip"}
+        page.locator("[name=uploads]").set_input_files(packed | {"buffer": gzip.compress(b"log")})
         page.get_by_role("button", name="Scan").click()
         yield "leak-findings"
         page.goto(f"{self.url}/settings/api-keys/new/")

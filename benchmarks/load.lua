@@ -1,5 +1,6 @@
 -- Sends the requests of a file in turn, and counts the replies that are not the expected one.
--- Arguments: the file (lines of authorization, tab, body), the method, and a pattern for the body.
+-- Arguments: the file (lines of authorization, tab, body), the method, a pattern for the body,
+-- and the line to start after.
 
 local threads = {}
 local requests, turn, expected = {}, 0, ""
@@ -16,6 +17,7 @@ function init(args)
     local headers = { Authorization = authorization, ["Content-Type"] = "application/x-www-form-urlencoded" }
     table.insert(requests, wrk.format(args[2], nil, headers, body ~= "" and body or nil))
   end
+  turn = tonumber(args[4]) -- so that short runs do not all send the same few
 end
 
 function request()

@@ -1,6 +1,7 @@
 """Load from wrk, with every reply checked, in interleaved rounds."""
 
 import base64
+import random
 import statistics
 import subprocess
 import tempfile
@@ -35,11 +36,23 @@ class Load:
             file.flush()
             script = Path(__file__).with_name("load.lua")
             options = ["-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout=20s", "-s", script]
-            command = ["wrk", *options, self.url, "--", file.name, self.method, self.expected]
+            start = str(random.randrange(len(self.requests)))
+            command = [
+                "wrk",
+                *options,
+                self.url,
+                "--",
+                file.name,
+                self.method,
+                self.expected,
+                start,
+            ]
             output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
         rate, p99, wrong = output.partition("RESULT")[2].split()
         if int(wrong):
             raise SystemExit(f"{wrong} replies from {self.url} were wrong or missing.")
+        if float(rate) * seconds < CONNECTIONS:  # a run ends before wrk would call it a timeout
+            raise SystemExit(f"{self.url} has stalled.")
         return Rate(float(rate), float(p99))
 
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
+import psycopg
 import requests
 
 from benchmarks import load
@@ -94,6 +95,8 @@ def toolkit():
     """Its introspection and its issuing."""
     with own_database(needs.POSTGRES_URL) as database:
         tokens = _run_toolkit(database, "set-up", KNOWN_TOKENS).split()
+        with psycopg.connect(database, autocommit=True) as connection:
+            connection.execute("VACUUM ANALYZE")
         with _granian(PEER_PYTHON, "toolkit", TOOLKIT_DATABASE=database) as url:
             introspection = load.introspection(f"{url}/introspect/", AUTHORIZATION, tokens)
             yield introspection, load.issuing(f"{url}/token/", AUTHORIZATION)

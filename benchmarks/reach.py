@@ -44,7 +44,7 @@ def _verification():
             _set_jwt(store, store is reaching)
             store.start_worker()
         found = load.compare({"on": reaching.introspection(), "off": plain.introspection()}, 12)
-    work = "Introspection with JWTs, a dead receiver and revocation by grant time"
+    work = "Introspection with push, status lists and grant time in use"
     return rates(work, found["on"], "without", found["off"], 0.95)
 
 

@@ -37,16 +37,8 @@ class Load:
             script = Path(__file__).with_name("load.lua")
             options = ["-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout=20s", "-s", script]
             start = str(random.randrange(len(self.requests)))
-            command = [
-                "wrk",
-                *options,
-                self.url,
-                "--",
-                file.name,
-                self.method,
-                self.expected,
-                start,
-            ]
+            arguments = [file.name, self.method, self.expected, start]
+            command = ["wrk", *options, self.url, "--", *arguments]
             output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
         rate, p99, wrong = output.partition("RESULT")[2].split()
         if int(wrong):

@@ -62,6 +62,6 @@ def test_a_failed_request_is_logged_without_its_path(db, caplog, formatter):
 
 def test_a_traceback_is_one_line_without_secrets(shop, caplog):
     caplog.handler.setFormatter(JsonFormatter())
-    logging.getLogger("a.library").error("Got %s", shop.secret, exc_info=ValueError(shop.secret))
+    logging.getLogger("third.party").error("Got %s", shop.secret, exc_info=ValueError(shop.secret))
     assert json.loads(caplog.text)["exception"] == "ValueError: rsc_cs_[redacted]"
     assert shop.secret not in caplog.text

@@ -27,7 +27,6 @@ from tokens.queries.standing import (
     first_covering,
     overlapping,
     restored_by_undoing,
-    stored_tokens,
 )
 
 ORDER = ("issued_at", "id")
@@ -94,13 +93,12 @@ def _next_batch(sweep_id: int, size: int) -> bool:
 
 def _batch_after(sweep: Sweep, size: int) -> tuple[QuerySet[Token], tuple[datetime, int] | None]:
     """The tokens after its saved place, and the place of their last unless they are all."""
-    rest = stretch(sweep.revocation)
-    if sweep.place_id is not None:
-        rest &= beyond(ORDER, (sweep.place_time, sweep.place_id))
+    has_begun = sweep.place_id is not None
+    after = beyond(ORDER, (sweep.place_time, sweep.place_id)) if has_begun else Q()
     # Among all rows, those of deleted keys too: so the index alone can answer.
-    places = Token.objects.filter(rest).order_by(*ORDER).values_list(*ORDER)
-    end = next(iter(places[size - 1 : size]), None)
-    return stored_tokens().filter(rest, up_to(ORDER, end) if end else Q()), end
+    rest = Token.objects.filter(stretch(sweep.revocation), after)
+    end = next(iter(rest.order_by(*ORDER).values_list(*ORDER)[size - 1 : size]), None)
+    return candidates(sweep.revocation).filter(after, up_to(ORDER, end) if end else Q()), end
 
 
 def _mark(revocation: Revocation, tokens: QuerySet[Token]) -> None:

@@ -56,8 +56,16 @@ addEventListener("pageshow", countTicks);
 // Pickers
 
 function closeSuggestions(picker) {
+  picker.classList.add("closed");
   picker.querySelector(".suggestions").replaceChildren();
 }
+
+on("input", ".picker", (picker) => picker.classList.remove("closed"));
+
+// A late answer must not reopen the list, nor take away the option in focus.
+on("htmx:beforeSwap", ".picker", (picker, event) => {
+  if (picker.matches(".closed, :has([data-pick]:focus)")) event.detail.shouldSwap = false;
+});
 
 on("mousedown", "[data-pick]", (_, event) => event.preventDefault()); // keeps the focus, and the list
 

@@ -8,6 +8,7 @@ import requests
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.browser.slow import held, pause
 from tests.browser.tour import settle, sign_in
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -165,6 +166,57 @@ def test_a_picker_works_by_keyboard(page):
 
     page.keyboard.type("/")
     expect(field).to_have_value("Big App/")
+
+
+@pytest.mark.parametrize("part", ["**/suggestions/", "**/preview/"])
+def test_typing_on_a_slow_server_asks_one_thing_at_a_time(page, tour, part):
+    page.goto("/revocations/new/")
+    settle(page)
+    with held(page, part) as waiting:
+        for text in ("b", "big", "Big App"):
+            page.get_by_label("App", exact=True).fill(text)
+            pause(page)
+        assert len(waiting) == 1
+    settle(page)
+    expect(page.locator("[data-pick] > bdi")).to_have_text(["Big App"])
+    expect(page.get_by_label("Preview")).to_contain_text(tour.app["id"])
+
+
+@pytest.mark.parametrize("keys", [["Escape"], ["ArrowDown", "Enter"]])
+def test_late_suggestions_do_not_reopen_a_closed_picker(page, keys):
+    page.goto("/revocations/new/")
+    options = page.locator("[data-pick]")
+    page.get_by_label("App", exact=True).fill("bi")
+    expect(options.first).to_be_visible()
+    with held(page, "**/suggestions/"):
+        page.keyboard.type("g")
+        pause(page)
+        for key in keys:
+            page.keyboard.press(key)
+    settle(page)
+    assert options.count() == 0
+
+
+def test_late_suggestions_do_not_take_away_the_option_in_focus(page):
+    page.goto("/revocations/new/")
+    options = page.locator("[data-pick]")
+    page.get_by_label("App", exact=True).fill("bi")
+    expect(options.first).to_be_visible()
+    with held(page, "**/suggestions/"):
+        page.keyboard.type("g")
+        pause(page)
+        page.keyboard.press("ArrowDown")
+    settle(page)
+    assert page.locator("[data-pick]:focus").count() == 1
+
+
+def test_a_revocation_can_be_reviewed_before_its_preview_has_come(page, tour):
+    page.route("**/preview/", lambda route: None, times=1)
+    with page.expect_request("**/preview/"):
+        page.goto(f"/revocations/new/?app={tour.app['id']}")
+    press(page, "Review")
+    see(page, "The moment you confirm")
+    see(page, "This would revoke")
 
 
 def test_the_menu_opens_on_a_phone(page):

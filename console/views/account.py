@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth import authenticate, update_session_auth_hash
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -14,7 +14,6 @@ from console.views import base
 from console.views.base import Request, screen
 from tokens.actions.accounts import set_password
 from tokens.errors import InvalidInput
-from tokens.models import Operator
 
 YEAR_IN_SECONDS = 365 * 86400
 
@@ -22,8 +21,9 @@ YEAR_IN_SECONDS = 365 * 86400
 @screen(None)
 def account(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> HttpResponse:
-        operator = Operator.objects.get(pk=request.user.pk)  # request.user is only a lazy proxy
-        if not operator.check_password(data["current"]):
+        # As at sign-in, so that a stolen session gets no more guesses than a stranger.
+        operator = authenticate(request, username=request.user.username, password=data["current"])
+        if operator is None:
             raise InvalidInput("wrong_password", "That is not your password.", field="current")
         update_session_auth_hash(request, set_password(request.actor, operator, data["password"]))
         return base.done(

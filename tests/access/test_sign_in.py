@@ -6,7 +6,7 @@ from django.contrib.sessions.models import Session
 from django.db.models import F
 from django.utils import timezone
 
-from tests.access.signing_in import is_signed_in, sign_in
+from tests.access.signing_in import PASSWORD, is_signed_in, sign_in
 from tests.support import store
 from tests.support.http import Api, new_client
 from tests.support.traces import database_text
@@ -37,6 +37,17 @@ def test_a_stranger_locks_out_only_their_own_address(viewer):
 def test_another_spelling_of_the_name_is_no_fresh_start(viewer):
     lock_out("viewer")
     assert sign_in(" \N{FULLWIDTH LATIN SMALL LETTER V}iewer ").status == 429
+
+
+def test_a_session_gets_no_more_guesses_at_its_password(viewer):
+    def change(current):
+        new = "another long phrase"
+        form = viewer.open("/settings/")
+        return form.submit("Change password", current=current, password=new, again=new).status
+
+    assert [change("wrong") for _ in range(5)] == [200] * 4 + [429]
+    assert change(PASSWORD) == 429
+    assert sign_in("viewer", origin=STRANGER).path == "/apps/"
 
 
 def test_a_new_password_lifts_the_lock(viewer, rescind):

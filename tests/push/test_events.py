@@ -48,6 +48,16 @@ def test_a_bulk_revocation_is_one_event_and_its_undo_another(api, shop, listener
     assert undone["events"][f"{OWN}undone"]["rescind"]["id"] == made["id"]
 
 
+def test_an_event_says_who_began_it(api, shop, listener):
+    app = shop.key.app.public_id
+    OAuthClient(shop).revoke(api.issue(shop)["access_token"])
+    made = content(api.post("connected-apps/revoke/", app=app, end_user="ann"))
+    api.post(f"revocations/{made['revocation']}/undo/")
+
+    initiators = [body_of(event)["initiating_entity"] for event in heard(listener)]
+    assert initiators == ["system", "user", "admin"]
+
+
 def test_each_change_of_standing_is_told_in_order(api, shop, listener):
     issued, key = api.issue(shop, end_user="ann", refresh=True), shop.key
     refresh_id = api.lookup(issued["refresh_token"])["id"]

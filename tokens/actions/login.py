@@ -78,7 +78,7 @@ def disconnect_app(actor: Actor, end_user: str, app: str, reason: str = "") -> R
     actor.require(Permission.ISSUE)
     entrusted = replace(actor, permissions=frozenset({Permission.REVOKE}))
     selection = Selection(app=app, end_user=end_user, cascade=True)
-    return revoke_in_bulk(entrusted, selection, reason=reason)
+    return revoke_in_bulk(entrusted, selection, reason=reason, by_end_user=True)
 
 
 def way_back(redirect_uri: str, state: str, **answer: str) -> str:

@@ -15,7 +15,12 @@ from tokens.timestamps import to_iso
 
 @transaction.atomic
 def revoke_in_bulk(
-    actor: Actor, selection: Selection, *, reason: str = "", idempotency_key: str | None = None
+    actor: Actor,
+    selection: Selection,
+    *,
+    reason: str = "",
+    idempotency_key: str | None = None,
+    by_end_user: bool = False,
 ) -> Revocation:
     """In force when this commits. A repeated `idempotency_key` returns the first revocation."""
     actor.require(Permission.ADMINISTER if selection.everything else Permission.REVOKE)
@@ -37,6 +42,7 @@ def revoke_in_bulk(
         before=to_iso(revocation.before),
         cascade=revocation.cascade,
         **({"by_grant_time": True} if selection.by_grant_time else {}),
+        **({"by_end_user": True} if by_end_user else {}),
         **{name: ref for name in ("app", "developer", "key") if (ref := revocation.ref(name))},
     )
     queue.after_commit(queue.SWEEP, Sweep.objects.create(revocation=revocation).pk)

@@ -28,7 +28,7 @@ def claims_of(delivery: Delivery) -> dict[str, Any]:
     kind, own_claims = _event_type(event)
     body = {
         "event_timestamp": int(event.at.timestamp()),
-        "initiating_entity": INITIATORS.get(event.door, "admin"),
+        "initiating_entity": _initiator(event),
         **({"reason_admin": {"en": event.reason}} if event.reason else {}),
         **own_claims,
         "rescind": {
@@ -47,6 +47,10 @@ def claims_of(delivery: Delivery) -> dict[str, Any]:
         "sub_id": subject,
         "events": {kind: body},
     }
+
+
+def _initiator(event: AuditEvent) -> str:
+    return "user" if event.details.get("by_end_user") else INITIATORS.get(event.door, "admin")
 
 
 def _event_type(event: AuditEvent) -> tuple[str, dict[str, str]]:

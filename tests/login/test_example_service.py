@@ -1,5 +1,9 @@
 """The whole flow in Chromium: an independent client, Rescind and the example login service."""
 
+import json
+import os
+import re
+import subprocess
 import sys
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
@@ -8,9 +12,10 @@ import pytest
 from playwright.sync_api import expect
 from requests_oauthlib import OAuth2Session
 
-from tests.support.deployment import Process
+from tests.support.deployment import PATIENCE, Process
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "login_service.py"
+MANUAL = Path(__file__).parents[2] / "docs" / "sign-in.md"
 
 pytest_plugins = ["tests.login.live"]
 pytestmark = pytest.mark.xdist_group("live")
@@ -74,3 +79,26 @@ def test_deny_allow_and_disconnect(live, service, echo, browser, monkeypatch):
     assert live.verify(token["access_token"]).status_code == 401
     again = live.token(client_id, secret, "refresh_token", refresh_token=token["refresh_token"])
     assert again.json()["error"] == "invalid_grant"
+
+
+def test_the_flow_as_the_manual_prints_it(live, service, echo, browser):
+    manual = MANUAL.read_text().replace("http://127.0.0.1:8000", live.url)
+    _, begin, redeem = re.findall(r"```sh\n(.*?)```", manual, re.DOTALL)
+    callback = f"http://127.0.0.1:{echo}/callback"
+    _, client_id, secret = live.make_app("By hand", callback_url=callback)
+    given = os.environ | {"CLIENT_ID": client_id, "SECRET": secret, "CALLBACK": callback}
+
+    def run(script, **variables):
+        options = {"env": given | variables, "text": True, "timeout": PATIENCE}
+        return subprocess.check_output(["bash", "-euc", script], **options)
+
+    address, verifier = run(f'{begin}echo "$VERIFIER"').split()
+    page = browser.new_page()
+    page.goto(address)
+    page.get_by_label("Name").fill("user-5")
+    page.get_by_role("button", name="Allow").click()
+    page.wait_for_url(f"{callback}?*")
+    (code,) = parse_qs(urlsplit(page.url).query)["code"]
+
+    token = json.loads(run(redeem, CODE=code, VERIFIER=verifier))["access_token"]
+    assert live.verify(token).headers["X-Rescind-End-User"] == "user-5"

@@ -26,7 +26,6 @@ RESCIND_ACCESS_LIFETIME = timedelta(seconds=env.number("ACCESS_TOKEN_SECONDS", 3
 RESCIND_REFRESH_LIFETIME = timedelta(seconds=env.number("REFRESH_TOKEN_SECONDS", 30 * 86400))
 RESCIND_CODE_LIFETIME = timedelta(seconds=env.number("CODE_SECONDS", 600))
 RESCIND_REUSE_GRACE = timedelta(seconds=env.number("REUSE_GRACE_SECONDS", 10, least=0))
-RESCIND_SWEEP_BATCH_SIZE = env.number("SWEEP_BATCH_SIZE", 10_000, most=100_000)
 RESCIND_PROXY_HOSTS = [host.lower() for host in env.words("PROXY_HOSTS")]
 RESCIND_APIGEE_EDITION = env.choice("APIGEE_EDITION", "x", ["x", "edge"])
 RESCIND_APIGEE_ENVIRONMENT = env.text("APIGEE_ENVIRONMENT", "prod")
@@ -52,6 +51,9 @@ DEBUG = False
 SECRET_KEY = env.secret_key(RESCIND_DATA_DIR)
 SECRET_KEY_FALLBACKS = env.old_secret_keys()
 DATABASES = {"default": env.database(RESCIND_DATA_DIR)}
+# Larger batches are quicker, but on SQLite every write waits for the one in hand.
+_batch_size = 10_000 if "sqlite" in DATABASES["default"]["ENGINE"] else 25_000
+RESCIND_SWEEP_BATCH_SIZE = env.number("SWEEP_BATCH_SIZE", _batch_size, most=100_000)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 ROOT_URLCONF = "console.urls"
 TIME_ZONE = "UTC"

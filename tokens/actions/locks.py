@@ -8,6 +8,7 @@ from typing import TypeVar
 from django.db import OperationalError, connection, transaction
 from psycopg.errors import DeadlockDetected, LockNotAvailable
 
+from tokens.actions import pacing
 from tokens.models import Grant, Token
 from tokens.queries.tokens import unknown_token
 
@@ -65,12 +66,11 @@ def run_batch(batch: Callable[[], T]) -> T | None:
                 with connection.cursor() as cursor:
                     # Shorter than deadlock_timeout, so that the request is never the victim.
                     cursor.execute("SET LOCAL lock_timeout = '250ms'; SET LOCAL jit = off")
+                started = time.monotonic()  # waiting for its turn was no work
             result = batch()
     except OperationalError as error:
         if isinstance(error.__cause__, LockNotAvailable | DeadlockDetected):
             return None
         raise
-    if connection.vendor == "sqlite":
-        # SQLite's waiters poll for the write lock, and would starve without a gap.
-        time.sleep(min((time.monotonic() - started) / 2, 0.1))
+    pacing.rest_after(time.monotonic() - started)
     return result

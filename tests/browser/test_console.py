@@ -197,6 +197,14 @@ def test_late_suggestions_do_not_reopen_a_closed_picker(page, keys):
     assert options.count() == 0
 
 
+def test_the_same_search_again_gets_suggestions_again(page):
+    page.goto("/revocations/new/")
+    for _ in range(2):
+        page.get_by_label("App", exact=True).fill("Big A")
+        page.locator("[data-pick]").click()
+    expect(page.get_by_label("App", exact=True)).to_have_value("Big App")
+
+
 def test_late_suggestions_do_not_take_away_the_option_in_focus(page):
     page.goto("/revocations/new/")
     options = page.locator("[data-pick]")

@@ -9,3 +9,4 @@ class ConsoleConfig(AppConfig):
     def ready(self) -> None:
         # Actions queue tasks by name, on whichever Celery application is the default.
         import_module("console.celery")
+        import_module("console.lockouts")  # connects its signal

@@ -1,7 +1,10 @@
-"""How django-axes names whoever is signing in, and what it answers once they are locked out."""
+"""What django-axes keeps of a wrong password, and what it answers after too many."""
 
 from typing import Any
 
+from axes.models import AccessAttempt
+from django.db.models.signals import pre_save
+from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse
 from django.utils.crypto import salted_hmac
 
@@ -17,6 +20,12 @@ def username(request: HttpRequest, credentials: dict[str, Any] | None) -> str:
     return name if find_operator(name) else salted_hmac("lockout", name).hexdigest()
 
 
+@receiver(pre_save, sender=AccessAttempt)
+def drop_what_was_sent(instance: AccessAttempt, **_: object) -> None:
+    """axes would keep the form and the query, masking only the fields that it knows by name."""
+    instance.get_data = instance.post_data = ""
+
+
 def locked_out(request: HttpRequest, *details: object) -> HttpResponse:
-    message = "Signing in is locked for this name, from your address, for 15 minutes."
+    message = "Too many wrong passwords for this name, from your address. Wait 15 minutes."
     return refusal(request, 429, "locked_out", message)

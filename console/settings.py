@@ -146,7 +146,7 @@ AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]  # so that a stranger locks out nobody else
 AXES_USERNAME_CALLABLE = "console.lockouts.username"
 AXES_LOCKOUT_CALLABLE = "console.lockouts.locked_out"
-AXES_SENSITIVE_PARAMETERS = ["username", "next", "csrfmiddlewaretoken"]
+AXES_SENSITIVE_PARAMETERS = ["username"]  # masked in its log
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 

@@ -4,9 +4,11 @@ import pytest
 from axes.models import AccessAttempt
 from django.contrib.sessions.models import Session
 from django.db.models import F
+from django.urls import reverse
 from django.utils import timezone
 
 from tests.access.signing_in import PASSWORD, is_signed_in, sign_in
+from tests.console.visitor import Visitor
 from tests.support import store
 from tests.support.http import Api, new_client
 from tests.support.traces import database_text
@@ -48,6 +50,18 @@ def test_a_session_gets_no_more_guesses_at_its_password(viewer):
     assert [change("wrong") for _ in range(5)] == [200] * 4 + [429]
     assert change(PASSWORD) == 429
     assert sign_in("viewer", origin=STRANGER).path == "/apps/"
+
+
+@pytest.mark.parametrize("tries", [1, 2])
+def test_nothing_that_a_failed_attempt_sent_is_stored(viewer, tries):
+    typed = {"current": "secret-mistyped", "password": "secret-new-one", "again": "secret-new-one"}
+    stray = {"username": "secret-name", "password": "secret-wrong", "other": "secret-field"}
+    for _ in range(tries):
+        viewer.open("/settings/").submit("Change password", **typed)
+        Visitor().post(f"{reverse('sign-in')}?other=secret-query", **stray)
+
+    assert [attempt.failures_since_start for attempt in AccessAttempt.objects.all()] == [tries] * 2
+    assert "secret-" not in database_text()
 
 
 def test_a_new_password_lifts_the_lock(viewer, rescind):

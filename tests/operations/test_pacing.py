@@ -21,9 +21,7 @@ def rests(monkeypatch):
 
 
 def connect(**changes):
-    found = connection.settings_dict
-    address = {key.lower(): found[key] for key in ("HOST", "PORT", "USER", "PASSWORD")}
-    return psycopg.connect(**address | {"dbname": found["NAME"]} | changes, autocommit=True)
+    return psycopg.connect(**connection.get_connection_params() | changes, autocommit=True)
 
 
 def test_demand_is_recent_statements_from_several_others_in_our_database():

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any
-from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
+from urllib.parse import SplitResult, parse_qsl, unquote, urlencode, urlsplit
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -17,6 +17,8 @@ from django.core.exceptions import ImproperlyConfigured
 MIN_SECRET_KEY_LENGTH = 32
 MAX_DATABASE_NAME_LENGTH = 63  # PostgreSQL's limit
 REDIS_TLS_OPTIONS = ["ssl_cert_reqs", "ssl_ca_certs", "ssl_certfile", "ssl_keyfile"]
+
+_HOSTS = re.compile(r"^\w+://(?:[^/?#]*@)?([^/?#@]*,[^/?#@]*)(?=[/?#]|$)")  # two or more
 
 _read: set[str] = set()
 
@@ -61,13 +63,14 @@ def number(name: str, default: int, *, least: int = 1, most: int = 10**9) -> int
     return int(value)
 
 
-def url(name: str, schemes: Collection[str], default: str = "") -> SplitResult | None:
+def url(
+    name: str, schemes: Collection[str], default: str = "", *, several_hosts: bool = False
+) -> SplitResult | None:
     value = text(name, default)
     if not value:
         return None
     try:
-        parts = urlsplit(value)
-        _ = parts.port
+        parts = _split(value, several_hosts)
     except ValueError:
         raise BadSetting(name, "has a host or port that cannot be read") from None
     if parts.scheme not in schemes or "://" not in value:
@@ -76,6 +79,35 @@ def url(name: str, schemes: Collection[str], default: str = "") -> SplitResult |
     if parts.netloc and "@" not in parts.netloc and "@" in value:
         raise BadSetting(name, "must have '/', '?' and '#' in a password percent-encoded")
     return parts
+
+
+def _split(address: str, several_hosts: bool) -> SplitResult:
+    """It raises ValueError for a bad host or port."""
+    listed = _HOSTS.search(address) if several_hosts else None
+    if not listed:
+        parts = urlsplit(address)
+        _ = parts.port
+        return parts
+    _hosts_and_ports(listed[1])
+    return urlsplit(_with_the_first_host(address))
+
+
+def _with_the_first_host(address: str) -> str:
+    listed = _HOSTS.search(address)
+    if not listed:
+        return address
+    return address[: listed.start(1)] + listed[1].partition(",")[0] + address[listed.end(1) :]
+
+
+def _hosts_and_ports(listed: str) -> dict[str, str]:
+    """As libpq takes them: two lists of the same length, in which a blank port is the default."""
+    hosts = [urlsplit(f"//{host}") for host in listed.split(",")]
+    if not all(host.hostname for host in hosts):
+        raise ValueError("a host is blank")
+    return {
+        "HOST": ",".join(unquote(host.hostname or "") for host in hosts),
+        "PORT": ",".join(str(host.port or "") for host in hosts),
+    }
 
 
 def networks(name: str) -> list[IPv4Network | IPv6Network]:
@@ -169,9 +201,9 @@ def _write_once(path: Path, content: str) -> None:
 
 
 def database(folder: Path) -> dict[str, Any]:
-    parts = url("DATABASE_URL", ["postgres", "postgresql", "sqlite"])
+    parts = url("DATABASE_URL", ["postgres", "postgresql", "sqlite"], several_hosts=True)
     config: dict[str, Any] = (
-        environ.Env.db_url_config(text("DATABASE_URL"))
+        environ.Env.db_url_config(_with_the_first_host(text("DATABASE_URL")))
         if parts
         else {"ENGINE": "django.db.backends.sqlite3", "NAME": str(folder / "rescind.sqlite3")}
     )
@@ -186,10 +218,22 @@ def database(folder: Path) -> dict[str, Any]:
     elif len(config["NAME"]) > MAX_DATABASE_NAME_LENGTH:
         raise BadSetting("DATABASE_URL", "has a database name that is too long for PostgreSQL")
     else:
-        config["OPTIONS"] = {"connect_timeout": 5} | config.get("OPTIONS", {})
+        config |= _postgresql(config.get("OPTIONS", {}))
     # Server-side cursors do not survive PgBouncer's transaction mode.
     return config | {
         "CONN_MAX_AGE": None,
         "CONN_HEALTH_CHECKS": True,
         "DISABLE_SERVER_SIDE_CURSORS": True,
+    }
+
+
+def _postgresql(options: dict[str, Any]) -> dict[str, Any]:
+    # A standby may lack a revocation. Of libpq's choices, only these two rule one out.
+    if options.get("target_session_attrs") != "read-write":
+        options = options | {"target_session_attrs": "primary"}
+    listed = _HOSTS.search(text("DATABASE_URL"))
+    return {
+        "ENGINE": "tokens.db.postgresql",
+        "OPTIONS": {"connect_timeout": 3} | options,
+        **(_hosts_and_ports(listed[1]) if listed else {}),
     }

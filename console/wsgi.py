@@ -1,19 +1,45 @@
-"""The WSGI application that `rescind serve` runs."""
+"""Rescind for a WSGI server of your own. `rescind serve` runs `console.asgi` instead."""
 
+import io
 import os
+from collections.abc import Iterable
+from typing import Any
 
-from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "console.settings")
 _django = get_wsgi_application()
 
-from console import edge  # noqa: E402
-from tokens.oauth import thin  # noqa: E402
+from console import forwarded_headers  # noqa: E402
+from console.middleware import MAX_BODY  # noqa: E402
+from console.request_log import LoggedRequest  # noqa: E402
+from tokens.db.postgresql.connection import Connection  # noqa: E402
 
-_headers = [("X-Content-Type-Options", "nosniff")]
-if settings.SECURE_HSTS_SECONDS:
-    _policy = f"max-age={settings.SECURE_HSTS_SECONDS}; includeSubDomains; preload"
-    _headers.append(("Strict-Transport-Security", _policy))
 
-application = edge.around(thin.in_front_of(_django, _headers))
+def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+    Connection.serves_requests = True
+
+    def header(name: str) -> str:
+        return str(environ.get(f"HTTP_{name.upper().replace('-', '_')}", ""))
+
+    origin = forwarded_headers.origin(
+        environ.get("REMOTE_ADDR", ""), environ["wsgi.url_scheme"], header
+    )
+    environ["REMOTE_ADDR"], environ["wsgi.url_scheme"] = origin.address, origin.scheme
+    logged = LoggedRequest(environ["REQUEST_METHOD"], environ["PATH_INFO"], origin.request_id)
+
+    def start(status: str, headers: list[tuple[str, str]], exc_info: Any = None) -> Any:
+        logged.answered(int(status[:3]), environ.get("rescind.route"))
+        return start_response(status, [*headers, ("X-Request-Id", logged.id)])
+
+    if header("transfer-encoding") and not _give_a_length(environ):
+        start("413 Content Too Large", [("Content-Type", "text/plain")])
+        return [b"A body this large needs a Content-Length.\n"]
+    return _django(environ, start)
+
+
+def _give_a_length(environ: dict[str, Any]) -> bool:
+    """Django takes a body without a length for an empty one."""
+    body = environ["wsgi.input"].read(MAX_BODY + 1)
+    environ |= {"wsgi.input": io.BytesIO(body), "CONTENT_LENGTH": str(len(body))}
+    return len(body) <= MAX_BODY

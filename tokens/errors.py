@@ -37,3 +37,8 @@ class Throttled(Refusal):
 
 class Unavailable(Refusal):
     status = 503
+
+
+class Overloaded(Unavailable):
+    def __init__(self) -> None:
+        super().__init__("overloaded", "Too many requests are waiting. Try again.")

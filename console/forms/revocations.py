@@ -4,8 +4,8 @@ from typing import Any
 from django import forms
 
 from console.forms import fields
+from tokens.db import clock
 from tokens.errors import Refusal
-from tokens.queries import clock
 from tokens.queries.selection import Selection
 from tokens.timestamps import in_the_future
 

@@ -63,7 +63,13 @@ class Supervisor:
     def _start(self, name: str) -> None:
         # Its standard input is a lifeline: the pipe closes when this process dies, even by kill -9.
         self._children[name] = subprocess.Popen(
-            [sys.executable, "-P", "-m", "console.child", *self._arguments[name]],
+            [
+                sys.executable,
+                "-P",
+                "-m",
+                "console.management.serve_process",
+                *self._arguments[name],
+            ],
             stdin=subprocess.PIPE,
             start_new_session=True,
         )

@@ -8,8 +8,8 @@ from console.forms.accounts import ApiKeyForm
 from console.views import base
 from console.views.base import Request, screen
 from tokens.actions import accounts
+from tokens.db import clock
 from tokens.models import ApiKey
-from tokens.queries import clock
 from tokens.queries.accounts import get_api_key
 from tokens.roles import Permission
 

@@ -1,5 +1,8 @@
 """Error pages, and the same errors as JSON on the routes that programs use."""
 
+import sys
+
+from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
@@ -9,14 +12,25 @@ TITLES = {
     403: "You may not do that",
     404: "Nothing is here",
     409: "That cannot be done now",
+    408: "That request came too slowly",
     413: "That is too large",
     429: "Too many attempts",
     503: "A service is out of reach",
     500: "Something broke on our side",
 }
+SERVER_ERROR = "The cause is in the server's log. Revocations already made are still in force."
 
 
 def refusal(request: HttpRequest, status: int, code: str, message: str) -> HttpResponse:
+    response = _in_the_routes_shape(request, status, code, message)
+    if status == 503:
+        response["Retry-After"] = 1
+    return response
+
+
+def _in_the_routes_shape(
+    request: HttpRequest, status: int, code: str, message: str
+) -> HttpResponse:
     title = "That form is out of date" if code == "csrf" else TITLES.get(status, "That was refused")
     if request.path.startswith("/api/"):
         body = {"type": "about:blank", "title": title, "status": status}
@@ -27,7 +41,7 @@ def refusal(request: HttpRequest, status: int, code: str, message: str) -> HttpR
         x = {"error": {"code": status, "message": message}}
         return JsonResponse(x if request.path.startswith("/x/") else edge, status=status)
     if request.path.startswith("/oauth/") and request.path != "/oauth/authorize":
-        error = "invalid_request" if status < 500 else "server_error"
+        error = {500: "server_error", 503: "temporarily_unavailable"}.get(status, "invalid_request")
         return JsonResponse({"error": error, "error_description": message}, status=status)
     context = {"status": status, "title": title, "message": message}
     if status < 500 and hasattr(request, "actor"):
@@ -54,8 +68,10 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    message = "The cause is in the server's log. Revocations already made are still in force."
-    return refusal(request, 500, "server_error", message)
+    if isinstance(sys.exception(), OperationalError | InterfaceError):
+        message = "The database is out of reach, or took too long. Try again."
+        return refusal(request, 503, "unavailable", message)
+    return refusal(request, 500, "server_error", SERVER_ERROR)
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:

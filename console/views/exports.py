@@ -2,17 +2,22 @@
 
 import csv
 import io
+import logging
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
 
+from django.db import InterfaceError, OperationalError
 from django.db.models import QuerySet
 from django.http import StreamingHttpResponse
 
 from tokens.queries import paging
 from tokens.timestamps import to_iso
 
+logger = logging.getLogger(__name__)
+
 ROWS_AT_ONCE = 2000
+BROKE_OFF = "INCOMPLETE: the database stopped answering here. Export again."
 Columns = dict[str, Callable[[Any], object]]
 
 
@@ -37,7 +42,13 @@ def _chunks(rows: QuerySet[Any], columns: Columns) -> Iterator[str]:
     yield _lines([list(columns)])
     cursor = None
     while True:
-        page = paging.page(rows, cursor, ROWS_AT_ONCE)
+        try:
+            page = paging.page(rows, cursor, ROWS_AT_ONCE)
+        except (OperationalError, InterfaceError) as error:
+            # The status has been sent, and a download that just ends looks complete.
+            logger.error("An export broke off: %s", error)
+            yield _lines([[BROKE_OFF]])
+            return
         yield _lines([[cell(read(row)) for read in columns.values()] for row in page.rows])
         if not (cursor := page.next):
             return

@@ -17,8 +17,9 @@ from console.links import url_of
 from console.views.base import Request, form_page, posted, screen
 from tokens import credentials
 from tokens.actions.revocations import revoke_in_bulk
+from tokens.db import clock
 from tokens.errors import Conflict, InvalidInput
-from tokens.queries import clock, directory
+from tokens.queries import directory
 from tokens.queries import preview as previews
 from tokens.queries.histogram import issue_times
 from tokens.queries.paging import capped_count

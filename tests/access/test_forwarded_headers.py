@@ -2,7 +2,8 @@ from ipaddress import ip_network
 
 import pytest
 
-from console import edge
+from console import forwarded_headers, wsgi
+from tokens.db.postgresql.connection import Connection
 
 GIVEN_ID = "0123456789abcdef"
 
@@ -19,15 +20,20 @@ def seen(peer, forwarded_for="198.51.100.7", scheme="https", request_id=GIVEN_ID
         "HTTP_X_REQUEST_ID": request_id,
     }
     sent = {}
-    application = edge.around(lambda environ, start: start("200 OK", []))
-    application(environ, lambda status, headers: sent.update(headers))
+    wsgi.application(environ, lambda status, headers: sent.update(headers))
     return environ["REMOTE_ADDR"], environ["wsgi.url_scheme"], sent["X-Request-Id"] == GIVEN_ID
+
+
+@pytest.fixture(autouse=True)
+def _without_django(monkeypatch):
+    monkeypatch.setattr(wsgi, "_django", lambda environ, start: start("200 OK", []))
+    monkeypatch.setattr(Connection, "serves_requests", False)  # so that it is put back
 
 
 @pytest.fixture
 def behind_proxies(settings):
     settings.RESCIND_TRUSTED_PROXIES = [ip_network("10.0.0.0/8")]
-    edge._is_trusted.cache_clear()
+    forwarded_headers._is_trusted.cache_clear()
 
 
 def test_without_the_setting_nobody_is_believed():

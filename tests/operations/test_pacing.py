@@ -6,7 +6,7 @@ import psycopg
 import pytest
 from django.db import connection
 
-from tokens.actions import locks, pacing
+from tokens.db import locks, pacing
 
 pytestmark = [pytest.mark.services, pytest.mark.django_db(transaction=True)]
 

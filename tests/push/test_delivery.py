@@ -14,9 +14,9 @@ from tests.support.deployment import deployment, wait_for
 from tests.support.http import Api, all_rows, content, problem
 from tokens import tasks
 from tokens.actions import queue, receivers
+from tokens.db import clock
 from tokens.models import Receiver
 from tokens.push import sending, transport
-from tokens.queries import clock
 
 
 def revoke(*end_users):

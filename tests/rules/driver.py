@@ -10,8 +10,8 @@ from tests.support import store
 from tests.support.store import ADMIN, CALLBACK
 from tokens import credentials
 from tokens.actions import adoption, apps, developers, exchange, issuing, keys, sweeps
+from tokens.db import clock
 from tokens.models import App, Developer, Key, Revocation, Sweep, Token
-from tokens.queries import clock
 from tokens.queries.selection import Selection
 from tokens.queries.standing import with_standing
 

@@ -9,8 +9,8 @@ from tokens import credentials
 from tokens.actions import apps, deletion, developers, exchange, keys, revocations, single
 from tokens.actions.adoption import Foreign, ForeignPair, adopt_tokens
 from tokens.actions.single import Reach
+from tokens.db import clock
 from tokens.models import Revocation, Token
-from tokens.queries import clock
 from tokens.queries.tokens import find_by_value, get_by_value, partner_of
 
 HOUR = timedelta(hours=1)

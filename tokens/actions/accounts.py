@@ -12,7 +12,8 @@ from django.db.models.functions import Now
 from django.utils import timezone
 
 from tokens import credentials, validation
-from tokens.actions import audit, clock, locks, records
+from tokens.actions import audit, records
+from tokens.db import clock, locks
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import ApiKey, Operator
 from tokens.roles import Actor, Permission, Role

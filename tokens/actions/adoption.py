@@ -8,9 +8,10 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Q
 
-from tokens.actions import bulk, clock, locks
+from tokens.actions import bulk
 from tokens.actions.end_users import ensure_end_users
 from tokens.actions.sweeps import mark_with_first_cover
+from tokens.db import clock, locks
 from tokens.models import Grant, Key, Kind, Revocation, Token, Tombstone
 from tokens.roles import Actor, Permission
 

@@ -4,7 +4,8 @@ from typing import Protocol
 from django.utils.text import camel_case_to_spaces
 
 from tokens import credentials, validation
-from tokens.actions import clock, outbox
+from tokens.actions import outbox
+from tokens.db import clock
 from tokens.models import AuditEvent
 from tokens.roles import Actor
 

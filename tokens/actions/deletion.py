@@ -5,7 +5,8 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.db.models.functions import Now
 
-from tokens.actions import audit, locks
+from tokens.actions import audit, records
+from tokens.db import locks
 from tokens.models import Grant, Key, Removal, Token, Tombstone
 from tokens.queries.standing import unexpired_at
 from tokens.queries.tokens import partner_of
@@ -18,7 +19,7 @@ REMOVED_AT_ONCE = 1000
 def delete_token(actor: Actor, token: Token, reason: str = "") -> list[Token]:
     """Delete a token with its partner, or a code. Returns what was deleted."""
     actor.require(Permission.ADMINISTER)
-    token = locks.lock_token(token)
+    token = records.lock_token(token)
     deleted = [token, *filter(None, [partner_of(token)])]
     also = [other.public_id for other in deleted[1:]]
     audit.record(actor, "deleted", token, reason=reason, app=token.app.public_id, also=also)

@@ -10,11 +10,12 @@ from datetime import datetime, timedelta
 from django.db import transaction
 
 from tokens import credentials
-from tokens.actions import bulk, clock, locks
+from tokens.actions import bulk
 from tokens.actions.apps import create_app
 from tokens.actions.developers import create_developer
 from tokens.actions.end_users import ensure_end_users
 from tokens.actions.products import create_product
+from tokens.db import clock, locks
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import App, Binding, Developer, EndUser, Grant, Key, Kind, Product, Token
 from tokens.queries import directory
@@ -124,7 +125,7 @@ def _clients(actor: Actor, count: int) -> list[_Client]:
             key = create_app(actor, developer, name=name, products=chosen, attributes=MARK).key
         allowed = entitlement(key)
         owner = (key.pk, key.app_id, key.app.developer_id)
-        clients.append(_Client(*owner, " ".join(allowed.scopes), allowed.product_ids))
+        clients.append(_Client(*owner, " ".join(allowed.scopes), list(allowed.product_ids)))
     return clients
 
 

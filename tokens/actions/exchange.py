@@ -10,14 +10,15 @@ from django.conf import settings
 from django.db import transaction
 
 from tokens import credentials
-from tokens.actions import audit, clock, locks
+from tokens.actions import audit, records
 from tokens.actions.end_users import ensure_end_user
 from tokens.actions.issuing import Issued, Minted, Terms, mint_pair
 from tokens.actions.single import revoke_grant
+from tokens.db import clock
 from tokens.errors import InvalidInput, NotFound
 from tokens.models import Grant, Key, Kind, Rejection, Token, TokenFormat
 from tokens.queries.entitlements import narrow_scope
-from tokens.queries.verification import verify_digest
+from tokens.queries.verification import VERDICT
 from tokens.roles import Actor, Permission
 
 
@@ -90,11 +91,11 @@ def _spend(
         raise unknown
     with transaction.atomic():
         try:
-            token = locks.lock_token(found)
+            token = records.lock_token(found)
         except NotFound:
             raise unknown from None
         now = clock.tick()
-        verdict = verify_digest(digest)
+        verdict = VERDICT.find(digest)
         if verdict is None:
             raise unknown
         if verdict.rejection is None:

@@ -8,13 +8,22 @@ from django.conf import settings
 from django.db import transaction
 
 from tokens import credentials, validation
-from tokens.actions import bulk, clock, locks, signing
+from tokens.actions import bulk, signing
 from tokens.actions.end_users import ensure_end_user
-from tokens.actions.inserting import insert_token, insert_token_now
 from tokens.credentials import Prefix
+from tokens.db import clock, locks
+from tokens.db.batches import Batches
+from tokens.db.token_inserts import INSERT_ACCESS_TOKENS, NewAccessToken, Stamp, insert_token
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import Grant, Key, Kind, Token, TokenFormat, Tombstone
-from tokens.queries.entitlements import allows_redirect, entitlement, narrow_scope
+from tokens.queries.clients import IssuingClient
+from tokens.queries.entitlements import (
+    Entitlement,
+    allows_redirect,
+    entitlement,
+    entitlement_from,
+    narrow_scope,
+)
 from tokens.roles import Actor, Permission
 
 PREFIXES = {
@@ -95,7 +104,7 @@ def issue_token(
     terms = terms or Terms()
     is_opaque = (terms.token_format or key.app.token_format) == TokenFormat.OPAQUE
     if is_opaque and end_user is None and not refresh and not terms.given_values:
-        return Issued(_mint_alone(_begin_grant(key, None, scope, grant_type), terms), None)
+        return Issued(_mint_alone(key, scope, grant_type, terms), None)
     with transaction.atomic():
         origin = _begin_grant(key, end_user, scope, grant_type)
         origin.granted_at = clock.tick()
@@ -103,6 +112,25 @@ def issue_token(
         if refresh and terms.store:
             origin.grant = Grant.objects.create()
         return mint_pair(origin, origin.granted_at, terms, refresh=refresh)
+
+
+async def issue_in_a_batch(
+    actor: Actor,
+    client: IssuingClient,
+    batches: Batches[NewAccessToken, Stamp],
+    *,
+    scope: str | None,
+    claimed_end_user_id: int | None,
+) -> tuple[NewAccessToken, str]:
+    """`issue_token` for the client-credentials grant. It returns once its batch has committed."""
+    actor.require(Permission.ISSUE)
+    allowed = entitlement_from(client.bindings_json, client.scopes_json, client.rejection)
+    owners = client.key_id, client.app_id, client.developer_id, claimed_end_user_id
+    new, value = _new_access_token(
+        owners, allowed, scope, "client_credentials", None, settings.RESCIND_ACCESS_LIFETIME
+    )
+    await batches.submit(new)
+    return new, value
 
 
 @transaction.atomic
@@ -158,19 +186,45 @@ def _begin_grant(key: Key, end_user: str | None, scope: str | None, grant_type: 
         app=key.app,
         developer_id=key.app.developer_id,
         scope=narrow_scope(scope, allowed.scopes),
-        product_ids=allowed.product_ids,
+        product_ids=list(allowed.product_ids),
         end_user=None if end_user is None else ensure_end_user(end_user),
         grant_type=grant_type,
     )
 
 
-def _mint_alone(token: Token, terms: Terms) -> Minted:
+def _mint_alone(key: Key, scope: str | None, grant_type: str, terms: Terms) -> Minted:
     """The commonest case, an access token that is its own grant, takes one statement."""
-    value = credentials.generate(Prefix.ACCESS_TOKEN)
-    token.kind, token.attributes = Kind.ACCESS, terms.attributes or None
-    token.digest, token.hint = credentials.digest(value), credentials.hint(value)
-    insert_token_now(token, terms.access_lifetime)
+    owners = key.pk, key.app_id, key.app.developer_id, None
+    new, value = _new_access_token(
+        owners, entitlement(key), scope, grant_type, terms.attributes, terms.access_lifetime
+    )
+    token = new.as_token(*INSERT_ACCESS_TOKENS.run([new])[0])
+    token.key, token.app = key, key.app
     return Minted(token, value)
+
+
+def _new_access_token(
+    owners: tuple[int, int, int, int | None],
+    allowed: Entitlement,
+    scope: str | None,
+    grant_type: str,
+    attributes: dict[str, str] | None,
+    lifetime: timedelta | None,
+) -> tuple[NewAccessToken, str]:
+    """`owners` are the ids of the key, the app, the developer and any claimed end user."""
+    value = credentials.generate(Prefix.ACCESS_TOKEN)
+    new = NewAccessToken(
+        credentials.digest(value),
+        credentials.hint(value),
+        *owners,
+        end_user_claimed=owners[-1] is not None,
+        grant_type=grant_type,
+        scope=narrow_scope(scope, allowed.scopes),
+        product_ids=allowed.product_ids,
+        attributes=attributes or None,
+        lifetime=lifetime,
+    )
+    return new, value
 
 
 def _mint(

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from threading import BoundedSemaphore, get_ident
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
 from tokens.actions import queue
@@ -110,7 +110,9 @@ def _unfinished() -> dict[str, QuerySet[Any]]:
 
 
 def _stalled(jobs: QuerySet[Any]) -> QuerySet[Any]:
-    return jobs.filter(updated_at__lt=Now() - STALLED_AFTER).order_by("updated_at")
+    """A time in the future is from before the database's clock went back."""
+    lately = Q(updated_at__range=(Now() - STALLED_AFTER, Now() + STALLED_AFTER))
+    return jobs.exclude(lately).order_by("updated_at")
 
 
 def _send_stamped(task: str, jobs: QuerySet[Any]) -> None:

@@ -9,9 +9,9 @@ from django.db import transaction
 from django.utils.encoding import iri_to_uri
 
 from tokens import credentials, validation
-from tokens.actions import clock
 from tokens.actions.issuing import issue_code
 from tokens.actions.revocations import revoke_in_bulk
+from tokens.db import clock
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import Key, LoginChallenge, Revocation
 from tokens.queries.challenges import get_challenge, no_such_challenge

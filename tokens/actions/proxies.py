@@ -8,7 +8,8 @@ from django.db import transaction
 from django.db.models import Max
 
 from tokens import credentials, encryption, validation
-from tokens.actions import audit, clock, locks, records
+from tokens.actions import audit, records
+from tokens.db import clock, locks
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import Proxy, Revision
 from tokens.queries.proxies import deployed_proxies, variables_of

@@ -9,8 +9,9 @@ from django.db import transaction
 from django.db.models import F
 from django.db.models.functions import Now
 
-from tokens.actions import audit, clock, locks, queue
+from tokens.actions import audit, queue
 from tokens.actions.deletion import bury
+from tokens.db import clock, locks
 from tokens.models import Delivery, Purge, Token, Tombstone
 from tokens.queries.paging import beyond, up_to
 from tokens.queries.retention import purgeable

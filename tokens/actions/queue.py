@@ -1,6 +1,7 @@
 """Waking a worker. A lost message does no harm: `jobs.resume_stalled` finds the job again."""
 
 import logging
+from collections.abc import Callable
 
 from celery import current_app
 from django.db import transaction
@@ -15,6 +16,9 @@ PURGE = "tokens.tasks.purge"
 PUSH = "tokens.tasks.push"
 COUNT_FIGURES = "tokens.tasks.count_figures"
 
+# A worker sets this while it has no connection to the broker, and runs the tasks itself.
+instead_of_the_broker: Callable[[str, tuple[int | str, ...]], None] | None = None
+
 
 def after_commit(task: str, job_id: int) -> None:
     # Not a `partial`: Django reads the name of a callback that fails.
@@ -22,6 +26,9 @@ def after_commit(task: str, job_id: int) -> None:
 
 
 def send(task: str, *arguments: int | str) -> None:
+    if run_here := instead_of_the_broker:
+        run_here(task, arguments)
+        return
     try:
         with current_app.connection_for_write() as broker:
             broker.ensure_connection(max_retries=0)

@@ -9,8 +9,11 @@ from django.db import IntegrityError, transaction
 from django.db.models import Model
 
 from tokens import validation
-from tokens.actions import audit, clock
+from tokens.actions import audit
+from tokens.db import clock
 from tokens.errors import Conflict, InvalidInput, NotFound
+from tokens.models import Grant, Token
+from tokens.queries.tokens import unknown_token
 from tokens.roles import Actor
 from tokens.timestamps import to_iso
 
@@ -47,6 +50,16 @@ def lock(record: M) -> M:
     if current is None:
         noun = str(record._meta.verbose_name)
         raise NotFound(f"unknown_{noun.replace(' ', '_')}", f"The {noun} has just been deleted.")
+    return current
+
+
+def lock_token(token: Token) -> Token:
+    """Lock the token's grant, then the token, and return it as it is now."""
+    if token.grant_id:
+        list(Grant.objects.select_for_update().filter(pk=token.grant_id).values("pk"))
+    current = Token.objects.select_for_update().filter(pk=token.pk).first()
+    if current is None:
+        raise unknown_token()
     return current
 
 

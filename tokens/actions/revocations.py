@@ -3,8 +3,9 @@
 from django.db import IntegrityError, transaction
 
 from tokens import credentials, validation
-from tokens.actions import audit, clock, queue
+from tokens.actions import audit, queue
 from tokens.actions.end_users import ensure_end_user
+from tokens.db import clock
 from tokens.errors import Conflict
 from tokens.models import App, Developer, Key, Revocation, Sweep
 from tokens.models.revocations import SELECTORS

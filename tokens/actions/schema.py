@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.db import connection, connections
 from django.db.migrations.recorder import MigrationRecorder
 
-from tokens.actions.locks import NAMESPACE, Lock
+from tokens.db.locks import NAMESPACE, Lock
 
 
 def migrate() -> None:

@@ -8,7 +8,8 @@ from django.db import transaction
 from django_otp.oath import TOTP
 
 from tokens import credentials, encryption
-from tokens.actions import accounts, audit, clock, records
+from tokens.actions import accounts, audit, records
+from tokens.db import clock
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import Authenticator, Operator
 from tokens.roles import Actor, Permission

@@ -11,7 +11,8 @@ from joserfc import jwt
 from joserfc.jwk import RSAKey
 
 from tokens import encryption
-from tokens.actions import audit, clock, locks
+from tokens.actions import audit
+from tokens.db import clock, locks
 from tokens.errors import InvalidInput
 from tokens.models import SigningKey, Token
 from tokens.queries.signing import current_key

@@ -8,7 +8,8 @@ from django.db import transaction
 from django.db.models import Q
 
 from tokens import validation
-from tokens.actions import audit, clock, locks
+from tokens.actions import audit, records
+from tokens.db import clock
 from tokens.errors import Conflict
 from tokens.models import Grant, Kind, Rejection, Token
 from tokens.queries.entitlements import entitlement, narrow_scope
@@ -30,7 +31,7 @@ class Reach(StrEnum):
 def revoke_token(actor: Actor, token: Token, reach: Reach = Reach.GRANT, reason: str = "") -> None:
     """Kept even if the token is already invalid, so that no undo can bring it back."""
     actor.require(Permission.REVOKE)
-    token = locks.lock_token(token)
+    token = records.lock_token(token)
     now = clock.tick()
     audit.record(actor, "revoked", token, reason=reason, at=now, reach=reach.value)
     if reach == Reach.GRANT:
@@ -66,7 +67,7 @@ def revoke_grant(token: Token, now: datetime) -> None:
 def approve_token(actor: Actor, token: Token, *, cascade: bool = True, reason: str = "") -> None:
     """Override every revocation made so far, and none made later."""
     actor.require(Permission.REVOKE)
-    token = locks.lock_token(token)
+    token = records.lock_token(token)
     now = clock.tick()
     if end := _beyond_revival(token, now):
         raise Conflict(f"token_{end.value}", f"This token cannot be approved. {end.label}")
@@ -90,7 +91,7 @@ def set_token_attributes(
 ) -> None:
     """Add or overwrite custom attributes. A new `scope` must lie within the key's."""
     actor.require(Permission.ADMINISTER)
-    token = locks.lock_token(token)
+    token = records.lock_token(token)
     if scope is not None and scope != token.scope:
         scope = narrow_scope(scope, entitlement(token.key).scopes)
         Token.objects.filter(pk=token.pk).update(scope=scope)

@@ -8,7 +8,8 @@ from django.conf import settings
 from django.db import transaction
 
 from tokens import credentials
-from tokens.actions import accounts, audit, locks, records
+from tokens.actions import accounts, audit, records
+from tokens.db import locks
 from tokens.errors import Forbidden
 from tokens.models import Operator
 from tokens.roles import Actor, Door, Role

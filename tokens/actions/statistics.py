@@ -5,8 +5,8 @@ from datetime import timedelta
 from django.db.models import Q
 
 from tokens.actions import queue
+from tokens.db import clock
 from tokens.models import Snapshot
-from tokens.queries import clock
 from tokens.queries.statistics import count_figures
 
 LEASE = timedelta(minutes=10)  # after this, a count whose worker died is begun again

@@ -14,7 +14,7 @@ from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Now
 from django.db.models.sql import UpdateQuery
 
-from tokens.actions import clock, locks
+from tokens.db import clock, locks
 from tokens.models import Revocation, Sweep, Token
 from tokens.models.jobs import COUNT_FIELDS
 from tokens.queries.paging import beyond, up_to

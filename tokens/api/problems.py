@@ -55,7 +55,9 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> JsonResponse 
         return reply
     if isinstance(error, OperationalError | InterfaceError):
         logger.error("The database is out of reach: %s", error)
-        return problem(503, "unavailable", "The store is out of reach. Try again.")
+        reply = problem(503, "unavailable", "The store is out of reach. Try again.")
+        reply["Retry-After"] = 1
+        return reply
     return None
 
 

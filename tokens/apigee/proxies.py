@@ -17,6 +17,7 @@ from tokens.policies.messages import Fields, Message, parse_fields
 
 logger = logging.getLogger(__name__)
 
+HEADERS_AS_SENT = "rescind.headers"  # in the environ, by their names in lower case
 MAX_BODY = 1024 * 1024
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
 _SET_BY_THE_SERVER = {"content-length", "transfer-encoding", "connection", "upgrade", "host"}
@@ -67,7 +68,11 @@ def _answer(request: HttpRequest, path: str) -> HttpResponse:
 
 
 def _headers(request: HttpRequest) -> Fields:
-    headers = Fields(((k.lower(), v) for k, v in request.headers.items() if v), any_case=True)
+    if (sent := request.META.get(HEADERS_AS_SENT)) is not None:
+        headers = Fields(((name, value) for name, value in sent.items() if value), fold=str.lower)
+    else:  # a WSGI server has lost the difference between `_` and `-`
+        pairs = ((name.lower(), value) for name, value in request.headers.items() if value)
+        headers = Fields(pairs, fold=lambda name: name.lower().replace("_", "-"))
     # Under /proxy/ a browser sends the console's cookies too, and no bundle may see those.
     ours = {settings.SESSION_COOKIE_NAME, settings.CSRF_COOKIE_NAME}
     cookies = [c.strip() for c in headers.first("cookie").split(";")]

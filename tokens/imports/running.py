@@ -13,6 +13,7 @@ from functools import partial
 from django.db import transaction
 
 from tokens.actions import adoption, bulk, imports
+from tokens.db import clock
 from tokens.errors import Refusal
 from tokens.imports.directory import Client, DirectoryImport
 from tokens.imports.reading import BATCH, Contents
@@ -21,7 +22,6 @@ from tokens.imports.sources import Source
 from tokens.imports.spool import Spooled
 from tokens.imports.token_rows import Owner
 from tokens.models import EndUser, Grant, Import, Token
-from tokens.queries import clock
 from tokens.queries.imports import stored_files
 from tokens.roles import Actor, Door, Role
 

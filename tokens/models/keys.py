@@ -1,6 +1,3 @@
-from collections.abc import Sequence
-from typing import Any
-
 from django.db import models
 
 from tokens import credentials, validation
@@ -30,9 +27,6 @@ class Key(Described):
         validators=[validation.scopes],
         help_text="If not empty, the only scopes of its products that it may ask for.",
     )
-
-    # Set by `queries.clients.find_client_for_issuing`, for the one request that it serves.
-    binding_rows: Sequence[Sequence[Any]] = ()
 
     class Meta:
         ordering = ["id"]

@@ -1,34 +1,25 @@
 """Client authentication: RFC 6749, section 2.3."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from authlib.oauth2.rfc6749 import InvalidClientError, InvalidRequestError
-
-from tokens import basic_auth, throttle
-from tokens.errors import InvalidInput
+from tokens import throttle
 from tokens.models import Key, Rejection
-from tokens.oauth.messages import Call
-from tokens.queries.clients import Caller
+from tokens.oauth.messages import BadClient, Call
+from tokens.queries.clients import IntrospectingClient, IssuingClient
 
-Client = TypeVar("Client", Key, Caller)
+Client = TypeVar("Client", bound=Key | IntrospectingClient | IssuingClient)
+Found = TypeVar("Found", IntrospectingClient, IssuingClient)
 
 CONFIDENTIAL = ["client_secret_basic", "client_secret_post"]
 ANY = [*CONFIDENTIAL, "none"]
-
-
-class BadClient(InvalidClientError):
-    status_code = 401
-
-    def get_headers(self) -> list[tuple[str, str]]:
-        return [("WWW-Authenticate", 'Basic realm="rescind"')]
 
 
 def authenticate(
     call: Call, find: Callable[[str], tuple[Client | None, str | None]], *, allow_public: bool
 ) -> Client:
     """The caller's key, which is in good standing. `find` also says why one is not."""
-    offered = offered_credentials(call)
+    offered = call.client_credentials
     for client_id, secret in offered:
         key, rejection = find(client_id)
         if key is None or not (key.public if secret is None else key.has_secret(secret)):
@@ -42,20 +33,7 @@ def authenticate(
     raise BadClient("The client id or secret is wrong.")
 
 
-def offered_credentials(call: Call) -> list[tuple[str, str | None]]:
-    """Each way to read the caller's client id and secret, the likeliest first."""
-    scheme, encoded = call.authorization
-    client_id, secret = call.form.get("client_id"), call.form.get("client_secret")
-    if scheme != "basic":
-        if client_id is None:
-            raise BadClient("Send client credentials, in a Basic header or in the body.")
-        return [(client_id, secret)]
-    try:
-        readings = basic_auth.readings(encoded)
-    except InvalidInput as error:
-        raise BadClient(error.message) from None
-    if secret is not None:
-        raise InvalidRequestError("Send the secret in a Basic header or in the body, not both.")
-    if client_id is not None and not any(client_id == read for read, _ in readings):
-        raise InvalidRequestError("The client_id in the body is not the one in the Basic header.")
-    return [reading for reading in readings if client_id in {None, reading[0]}]
+def authenticate_among(call: Call, found: Sequence[Found | None]) -> Found:
+    """A confidential client. `found` is what a lookup gave for each reading of its credentials."""
+    by_id = {client.client_id: (client, client.rejection) for client in found if client}
+    return authenticate(call, lambda name: by_id.get(name, (None, None)), allow_public=False)

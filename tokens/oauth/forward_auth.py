@@ -13,14 +13,22 @@ _KEPT_IN_HEADERS = string.punctuation.replace("%", "")
 
 
 def check_bearer(call: Call) -> Reply:
-    """Never 400: a gateway takes anything but 200, 401 and 403 for a fault of ours."""
+    value = bearer_token(call)
+    return value if isinstance(value, Reply) else reply(call, verify(value))
+
+
+def bearer_token(call: Call) -> str | Reply:
+    """Or a refusal, never 400: a gateway takes all but 200, 401 and 403 for a fault of ours."""
     scheme, value = call.authorization
     if scheme != "bearer" or not value:
         description = "Send an access token as Authorization: Bearer."
         return error_reply(401, "invalid_request", description, [("WWW-Authenticate", _CHALLENGE)])
     if len(value) > credentials.MAX_LENGTH:
         return _refuse(401, "invalid_token", "The token is too long.")
-    verdict = verify(value)
+    return value
+
+
+def reply(call: Call, verdict: Verdict | None) -> Reply:
     if verdict is None or verdict.kind != Kind.ACCESS:
         return _refuse(401, "invalid_token", "There is no such access token.")
     if verdict.rejection:

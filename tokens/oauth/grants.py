@@ -5,6 +5,9 @@ action does all three, in one transaction.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
 
 from authlib.oauth2.rfc6749 import (
     BaseGrant,
@@ -18,7 +21,6 @@ from tokens.errors import Conflict, InvalidInput
 from tokens.models import Key
 from tokens.oauth import clients
 from tokens.oauth.messages import Call, Headers, describable
-from tokens.queries.clients import find_client_for_issuing
 from tokens.roles import Actor
 
 
@@ -33,39 +35,22 @@ class ActionGrant(BaseGrant, TokenEndpointMixin, ABC):
         self.request.client = self.authenticate_token_endpoint_client()
 
     def create_token_response(self) -> tuple[int, dict[str, object], Headers]:
-        try:
+        with refusals_as_oauth_errors():
             issued = self.issue(Actor.client(self.client.client_id), self.client)
-        except Conflict as refusal:
-            raise OAuth2Error(refusal.message, error="unauthorized_client") from None
-        except InvalidInput as refusal:
-            raise _as_oauth_error(refusal) from None
-        body = {
-            "access_token": issued.access.value,
-            "token_type": "Bearer",
-            "expires_in": issued.access.token.lifetime_seconds,
-            "refresh_token": issued.refresh and issued.refresh.value,
-            "scope": issued.access.token.scope or None,
-        }
-        return 200, {name: value for name, value in body.items() if value is not None}, []
+        token, refresh = issued.access.token, issued.refresh.value if issued.refresh else None
+        lifetime = token.expires_at - token.issued_at if token.expires_at else None
+        return 200, token_response(issued.access.value, lifetime, token.scope, refresh), []
 
 
 class ClientCredentialsGrant(ActionGrant):
     GRANT_TYPE = "client_credentials"
     TOKEN_ENDPOINT_AUTH_METHODS = clients.CONFIDENTIAL
 
-    def validate_token_request(self) -> None:
-        find = find_client_for_issuing
-        self.request.client = clients.authenticate(self.request, find, allow_public=False)
-
     def issue(self, actor: Actor, key: Key) -> issuing.Issued:
-        places = (self.request.form, self.request.args)
-        claimed = {place["app_enduser"] for place in places if "app_enduser" in place}
-        if len(claimed) > 1:
-            raise InvalidRequestError("The query and the body name different app_enduser values.")
         return issuing.issue_token(
             actor,
             key,
-            end_user=next(iter(claimed), None),
+            end_user=claimed_end_user(self.request),
             end_user_claimed=True,
             scope=self.request.form.get("scope"),
         )
@@ -93,6 +78,36 @@ class RefreshTokenGrant(ActionGrant):
 
 
 GRANTS = [ClientCredentialsGrant, AuthorizationCodeGrant, RefreshTokenGrant]
+
+
+def claimed_end_user(call: Call) -> str | None:
+    in_body, in_query = call.form.get("app_enduser"), call.args.get("app_enduser")
+    if in_body and in_query and in_body != in_query:
+        raise InvalidRequestError("The query and the body name different app_enduser values.")
+    return in_body or in_query
+
+
+def token_response(
+    value: str, lifetime: timedelta | None, scope: str, refresh_token: str | None = None
+) -> dict[str, object]:
+    body = {
+        "access_token": value,
+        "token_type": "Bearer",
+        "expires_in": None if lifetime is None else int(lifetime.total_seconds()),
+        "refresh_token": refresh_token,
+        "scope": scope or None,
+    }
+    return {name: value for name, value in body.items() if value is not None}
+
+
+@contextmanager
+def refusals_as_oauth_errors() -> Iterator[None]:
+    try:
+        yield
+    except Conflict as refusal:
+        raise OAuth2Error(refusal.message, error="unauthorized_client") from None
+    except InvalidInput as refusal:
+        raise _as_oauth_error(refusal) from None
 
 
 def _as_oauth_error(refusal: InvalidInput) -> OAuth2Error:

@@ -1,18 +1,18 @@
-"""Requests and replies of the OAuth endpoints, in plain WSGI terms."""
+"""Requests and replies of the OAuth endpoints, whichever server passes them on."""
 
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
-from authlib.oauth2.rfc6749 import InvalidRequestError, OAuth2Request
+from authlib.oauth2.rfc6749 import InvalidClientError, InvalidRequestError, OAuth2Request
 from authlib.oauth2.rfc6749.requests import BasicOAuth2Payload
 from django.conf import settings
 from django.utils.functional import cached_property  # that of functools locks out other requests
 
-from tokens import credentials
-from tokens.basic_auth import split_header
+from tokens import basic_auth, credentials
+from tokens.errors import InvalidInput
 
 FORM = "application/x-www-form-urlencoded"
 MAX_BODY = 64 * 1024
@@ -44,18 +44,26 @@ def describable(text: str) -> str:
     return re.sub(r"[^\x20\x21\x23-\x5b\x5d-\x7e]", "?", text)
 
 
+class BadClient(InvalidClientError):
+    status_code = 401
+
+    def get_headers(self) -> list[tuple[str, str]]:
+        return [("WWW-Authenticate", 'Basic realm="rescind"')]
+
+
 class Call(OAuth2Request):
     """Authlib's request. Unlike its own Django one, it takes parameters from the body alone."""
 
-    def __init__(self, environ: Mapping[str, Any], read: Callable[[int], bytes]) -> None:
+    def __init__(self, environ: Mapping[str, Any], body: bytes) -> None:
+        """`body` may be cut off anywhere past `MAX_BODY`."""
         # Authlib's own would check the scheme, which says nothing where TLS ends at a proxy.
         self.method = environ["REQUEST_METHOD"]
         self.environ = environ
-        self._read = read
+        self._body = body
 
     @property
     def authorization(self) -> tuple[str, str]:
-        return split_header(self.environ.get("HTTP_AUTHORIZATION", ""))
+        return basic_auth.split_header(self.environ.get("HTTP_AUTHORIZATION", ""))
 
     @cached_property
     def args(self) -> dict[str, str]:
@@ -63,12 +71,33 @@ class Call(OAuth2Request):
 
     @cached_property
     def form(self) -> dict[str, str]:
-        body = self._read(MAX_BODY + 1)
+        body = self._body
         if len(body) > MAX_BODY:
             raise InvalidRequestError(f"The body is over {MAX_BODY} bytes.", status_code=413)
         if body and self.environ.get("CONTENT_TYPE", "").partition(";")[0].strip().lower() != FORM:
             raise InvalidRequestError(f"Send the parameters as {FORM}.")
         return _parameters(body)
+
+    @cached_property
+    def client_credentials(self) -> list[tuple[str, str | None]]:
+        """Each way to read the caller's client id and secret, the likeliest first."""
+        scheme, encoded = self.authorization
+        client_id, secret = self.form.get("client_id"), self.form.get("client_secret")
+        if scheme != "basic":
+            if client_id is None:
+                raise BadClient("Send client credentials, in a Basic header or in the body.")
+            return [(client_id, secret)]
+        try:
+            readings = basic_auth.readings(encoded)
+        except InvalidInput as error:
+            raise BadClient(error.message) from None
+        if secret is not None:
+            raise InvalidRequestError("Send the secret in a Basic header or in the body, not both.")
+        if client_id is not None and not any(client_id == read for read, _ in readings):
+            raise InvalidRequestError(
+                "The client_id in the body is not the one in the Basic header."
+            )
+        return [reading for reading in readings if client_id in {None, reading[0]}]
 
     def load_payload(self) -> None:
         self.payload = BasicOAuth2Payload(self.form)

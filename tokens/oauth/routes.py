@@ -8,37 +8,57 @@ from typing import NamedTuple
 from authlib.oauth2.rfc6749 import OAuth2Error
 from django.db import InterfaceError, OperationalError
 
-from tokens.errors import Refusal, Throttled
+from tokens.errors import Overloaded, Refusal, Throttled
 from tokens.oauth.authorization import authorize
 from tokens.oauth.forward_auth import check_bearer
+from tokens.oauth.introspection import introspect
 from tokens.oauth.messages import Call, Reply, error_reply
 from tokens.oauth.metadata import describe_server, describe_transmitter, list_public_keys
 from tokens.oauth.server import server
 
 logger = logging.getLogger(__name__)
 
+FAILURES = (OAuth2Error, Refusal, OperationalError, InterfaceError)
+
 
 class Route(NamedTuple):
     endpoint: Callable[[Call], Reply]
     methods: tuple[str, ...] | None  # None takes any
 
+    @property
+    def reads_the_body(self) -> bool:
+        return self.methods == ("POST",)
+
+    def allows(self, method: str) -> bool:
+        return self.methods is None or method in self.methods
+
     def answer(self, call: Call) -> Reply:
-        if self.methods and call.method not in self.methods:
-            allowed = ", ".join(self.methods)
+        if not self.allows(call.method):
+            allowed = ", ".join(self.methods or ())
             return error_reply(405, "invalid_request", f"Use {allowed}.", [("Allow", allowed)])
         try:
             return self.endpoint(call)
-        except OAuth2Error as error:
-            return server.handle_response(*error())
-        except Throttled as refusal:
-            return error_reply(429, "invalid_client", refusal.message, [("Retry-After", "60")])
-        except (OperationalError, InterfaceError) as error:
-            logger.error("The database is out of reach: %s", error)
-            description = "The store is out of reach. Try again."
-            return error_reply(503, "temporarily_unavailable", description, [("Retry-After", "1")])
-        except Refusal as refusal:
-            logger.error("A request could not be answered: %s", refusal.message)
-            return error_reply(500, "server_error", "The cause is in the server's log.")
+        except FAILURES as error:
+            return failure_reply(error)
+
+
+def failure_reply(error: Exception) -> Reply:
+    """For any of `FAILURES`."""
+    if isinstance(error, OAuth2Error):
+        return server.handle_response(*error())
+    if isinstance(error, Throttled):
+        return error_reply(429, "invalid_client", error.message, [("Retry-After", "60")])
+    if isinstance(error, Overloaded):
+        return _try_again(error.message)
+    if isinstance(error, Refusal):
+        logger.error("A request could not be answered: %s", error.message)
+        return error_reply(500, "server_error", "The cause is in the server's log.")
+    logger.error("The database is out of reach: %s", error)
+    return _try_again("The store is out of reach. Try again.")
+
+
+def _try_again(description: str) -> Reply:
+    return error_reply(503, "temporarily_unavailable", description, [("Retry-After", "1")])
 
 
 ROUTES = {
@@ -46,7 +66,7 @@ ROUTES = {
     "/.well-known/ssf-configuration": Route(describe_transmitter, ("GET", "HEAD")),
     "/oauth/token": Route(server.create_token_response, ("POST",)),
     "/oauth/revoke": Route(partial(server.create_endpoint_response, "revocation"), ("POST",)),
-    "/oauth/introspect": Route(server.introspect, ("POST",)),
+    "/oauth/introspect": Route(introspect, ("POST",)),
     # A gateway repeats the method of the request that it is asking about.
     "/oauth/verify": Route(check_bearer, None),
     "/.well-known/oauth-authorization-server": Route(describe_server, ("GET", "HEAD")),

@@ -7,7 +7,6 @@ from authlib.oauth2 import rfc6749
 from tokens.models import Key
 from tokens.oauth import clients
 from tokens.oauth.grants import GRANTS
-from tokens.oauth.introspection import IntrospectionEndpoint
 from tokens.oauth.messages import Call, Headers, Reply, json_reply
 from tokens.oauth.revocation import RevocationEndpoint
 from tokens.queries.clients import find_client
@@ -19,12 +18,6 @@ class AuthorizationServer(rfc6749.AuthorizationServer):
         for grant in GRANTS:
             self.register_grant(grant)
         self.register_endpoint(RevocationEndpoint)
-        self._introspection = IntrospectionEndpoint(self)
-        self.register_endpoint(self._introspection)
-
-    def introspect(self, request: Call) -> Reply:
-        """The busiest route skips Authlib's search for an endpoint."""
-        return json_reply(*self._introspection.create_endpoint_response(request))
 
     def create_oauth2_request(self, request: Call) -> Call:
         request.load_payload()

@@ -4,14 +4,15 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import path, re_path
 from django.views.decorators.csrf import csrf_exempt
 
-from tokens.oauth.messages import Call
+from tokens.oauth.messages import MAX_BODY, Call
 from tokens.oauth.routes import ROUTES, Route
 from tokens.oauth.status_lists import status_list
 
 
 @csrf_exempt
 def oauth_view(request: HttpRequest, route: Route) -> HttpResponse:
-    reply = route.answer(Call(request.META, request.read))
+    body = request.read(MAX_BODY + 1) if route.reads_the_body else b""
+    reply = route.answer(Call(request.META, body))
     return HttpResponse(reply.body, status=reply.status, headers=dict(reply.headers))
 
 

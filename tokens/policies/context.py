@@ -4,9 +4,9 @@ import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from tokens.db import clock
 from tokens.policies.messages import Message
 from tokens.policies.values import as_text
-from tokens.queries import clock
 from tokens.timestamps import to_iso, to_milliseconds
 
 

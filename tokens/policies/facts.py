@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 
+from tokens.db import clock
 from tokens.models import Binding, Key, Kind, Product, Rejection, Token
 from tokens.policies import patterns
 from tokens.policies.context import Context
 from tokens.policies.faults import KEYS, Fault, expired_token, unknown_token
 from tokens.policies.values import HashedSecret
-from tokens.queries import apigee, clock, tokens
+from tokens.queries import apigee, tokens
 
 
 def prefixed(prefix: str, values: Mapping[str, object] | None) -> dict[str, object]:

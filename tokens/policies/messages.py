@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from urllib.parse import parse_qsl, urlencode
@@ -15,9 +15,12 @@ FORM = "application/x-www-form-urlencoded"
 class Fields:
     """Headers or parameters: in order, and a name may repeat."""
 
-    def __init__(self, pairs: Iterable[tuple[str, str]] = (), *, any_case: bool = False) -> None:
+    def __init__(
+        self, pairs: Iterable[tuple[str, str]] = (), *, fold: Callable[[str], str] = str
+    ) -> None:
+        """Two names are the same if `fold` makes them so."""
         self.pairs = list(pairs)
-        self._fold = str.lower if any_case else str
+        self._fold = fold
 
     def values(self, name: str) -> list[str]:
         return [value for key, value in self.pairs if self._fold(key) == self._fold(name)]
@@ -46,7 +49,7 @@ class Message:
     verb: str = "GET"
     path: str = ""
     query: Fields = field(default_factory=Fields)
-    headers: Fields = field(default_factory=lambda: Fields(any_case=True))
+    headers: Fields = field(default_factory=lambda: Fields(fold=str.lower))
     content: str = ""
     status: int = 200
     reason: str | None = None

@@ -2,29 +2,27 @@
 
 from typing import NamedTuple
 
-from django.db.models import CharField, QuerySet
-
 from tokens import credentials, validation
-from tokens.models import App, Developer, Key, Rejection
-from tokens.queries.entitlements import BINDING_COLUMNS, with_bindings
-from tokens.queries.loading import Shape
+from tokens.db.lookups import Lookup, text
+from tokens.db.shapes import Shape
+from tokens.db.statements import Row
+from tokens.models import App, Developer, EndUser, Key, Rejection
+from tokens.queries.entitlements import bindings_as_json
 from tokens.queries.standing import first_of, key_rejections
-from tokens.queries.statement import Argument, Sql, Statement
 
-# What issuing reads. Any other field loads when it is first used.
-_KEY_FIELDS = ["app_id", "client_id", "secret_digest", "public", "scopes"]
-_APP_FIELDS = ["developer_id", "token_format"]
-_ISSUING_SHAPE = Shape(Key, _KEY_FIELDS, app=Shape(App, _APP_FIELDS))
+# Any other field loads when it is first used.
 _SHAPE = Shape(
     Key,
-    [*_KEY_FIELDS, "status", "expires_at"],
-    app=Shape(App, [*_APP_FIELDS, "public_id", "status"], developer=Shape(Developer, ["status"])),
+    ["app_id", "client_id", "secret_digest", "public", "scopes", "status", "expires_at"],
+    app=Shape(
+        App,
+        ["developer_id", "token_format", "public_id", "status"],
+        developer=Shape(Developer, ["status"]),
+    ),
 )
 
 
-class Caller(NamedTuple):
-    """Enough of a key to let it introspect."""
-
+class IntrospectingClient(NamedTuple):
     client_id: str
     secret_digest: bytes | None
     public: bool
@@ -35,37 +33,49 @@ class Caller(NamedTuple):
         return credentials.matches(secret, self.secret_digest)
 
 
-def _called() -> QuerySet[Key]:
-    return Key.objects.filter(client_id=Argument("client_id", CharField())).order_by()
+class IssuingClient(NamedTuple):
+    """All that issuing needs, in one row however many products the key has."""
+
+    client_id: str
+    secret_digest: bytes | None
+    public: bool
+    key_id: int
+    app_id: int
+    developer_id: int
+    token_format: str
+    scopes_json: str
+    bindings_json: str | None
+    rejection: str | None
+
+    def has_secret(self, secret: str) -> bool:
+        return credentials.matches(secret, self.secret_digest)
 
 
-def caller_sql() -> Sql:
-    columns = ("client_id", "secret_digest", "public", "app__gateway")
-    return Sql.of(_called().values_list(*columns, first_of(key_rejections())))
+def _load(row: Row) -> tuple[Key, Rejection | None]:
+    return _SHAPE.load(iter(row)), Rejection(row[-1]) if row[-1] else None
 
 
-def _client_sql() -> Sql:
-    return Sql.of(_called().values_list(*_SHAPE.columns(), first_of(key_rejections())))
+_CREDENTIALS = ("client_id", "secret_digest", "public")
 
-
-_CLIENT = Statement(_client_sql)
-_CLIENT_WITH_BINDINGS = Statement(lambda: with_bindings(_called(), *_ISSUING_SHAPE.columns()))
+INTROSPECTING_CLIENT = Lookup(
+    Key.client_id,
+    lambda: [*_CREDENTIALS, "app__gateway", first_of(key_rejections())],
+    IntrospectingClient._make,
+)
+ISSUING_CLIENT = Lookup(
+    Key.client_id,
+    lambda: [
+        *_CREDENTIALS,
+        *("pk", "app_id", "app__developer_id", "app__token_format"),
+        *(text("scopes"), bindings_as_json(), first_of(key_rejections())),
+    ],
+    IssuingClient._make,
+)
+END_USER_ID: Lookup[int] = Lookup(EndUser.external_id, lambda: ["pk"], lambda row: row[0])
+_CLIENT = Lookup(Key.client_id, lambda: [*_SHAPE.columns(), first_of(key_rejections())], _load)
 
 
 def find_client(client_id: str) -> tuple[Key | None, Rejection | None]:
     """The key with its app and developer, and why it may not be used."""
-    row = _CLIENT.first(client_id=client_id) if validation.is_storable(client_id) else None
-    if row is None:
-        return None, None
-    return _SHAPE.load(iter(row)), Rejection(row[-1]) if row[-1] else None
-
-
-def find_client_for_issuing(client_id: str) -> tuple[Key | None, Rejection | None]:
-    """The same with its entitlement, which saves the token endpoint one round trip of three."""
-    known = validation.is_storable(client_id)
-    if not (rows := known and _CLIENT_WITH_BINDINGS.rows(client_id=client_id)):
-        return None, None
-    width = 1 + len(BINDING_COLUMNS)
-    key = _ISSUING_SHAPE.load(iter(rows[0][width:]))
-    key.binding_rows = [row[:width] for row in rows]
-    return key, Rejection(rows[0][0]) if rows[0][0] else None
+    found = _CLIENT.find(client_id) if validation.is_storable(client_id) else None
+    return found or (None, None)

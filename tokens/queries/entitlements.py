@@ -1,56 +1,77 @@
 """What a key may be issued."""
 
+import json
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from urllib.parse import unquote, urlsplit
 
-from django.db.models import BigIntegerField, QuerySet
+from django.db import connection
+from django.db.models import TextField
+from django.db.models.expressions import RawSQL
 
+from tokens.db.lookups import Lookup
 from tokens.errors import Conflict, InvalidInput
-from tokens.models import App, Binding, Key, Rejection
+from tokens.models import App, Binding, Key, Product, Rejection
 from tokens.queries.standing import first_of, key_rejections
-from tokens.queries.statement import Argument, Sql, Statement
 
 
 @dataclass(frozen=True)
 class Entitlement:
-    product_ids: list[int]
-    scopes: list[str]
+    product_ids: tuple[int, ...]
+    scopes: tuple[str, ...]
 
 
-BINDING_COLUMNS = ("bindings__status", "bindings__product_id", "bindings__product__scopes")
+def bindings_as_json() -> RawSQL:
+    """The outer query's key's bindings, each as [id, status, product id, scopes]."""
+    gather = "group_concat" if connection.vendor == "sqlite" else "string_agg"
+    return RawSQL(
+        f"""
+        SELECT '[' || {gather}(
+            '[' || b.id || ',"' || b.status || '",' || p.id || ',' || CAST(p.scopes AS text) || ']',
+            ','
+        ) || ']'
+        FROM {Binding._meta.db_table} b JOIN {Product._meta.db_table} p ON p.id = b.product_id
+        WHERE b.key_id = {Key._meta.db_table}.id
+        """,
+        [],
+        TextField(),
+    )
 
 
-def with_bindings(key: QuerySet[Key], *columns: str) -> Sql:
-    """A row for each binding, or one of nulls for a key that has none. `columns` come last."""
-    rejection = first_of(key_rejections())
-    return Sql.of(key.order_by("bindings__id").values_list(rejection, *BINDING_COLUMNS, *columns))
-
-
-_BINDINGS = Statement(
-    lambda: with_bindings(Key.objects.filter(pk=Argument("key", BigIntegerField())))
+_BINDINGS = Lookup(
+    Key.id, lambda: ["pk", bindings_as_json(), first_of(key_rejections())], lambda row: row[1:]
 )
 
 
 def entitlement(key: Key) -> Entitlement:
     """The key's approved products and their scopes, if it may be issued anything."""
-    rows = key.binding_rows or _BINDINGS.rows(key=key.pk)
-    rejection, any_status = rows[0][:2] if rows else (Rejection.KEY_REVOKED, None)
-    products = {pk: scopes for _, status, pk, scopes in rows if status == Binding.Status.APPROVED}
-    if not rejection and any_status and not products:
+    bindings_json, rejection = _BINDINGS.find(key.pk) or (None, Rejection.KEY_REVOKED)
+    return entitlement_from(bindings_json, json.dumps(key.scopes), rejection)
+
+
+@lru_cache(maxsize=1024)  # it remembers only how these texts read, nothing of the store
+def entitlement_from(
+    bindings_json: str | None, key_scopes_json: str, rejection: str | None
+) -> Entitlement:
+    bindings, key_scopes = sorted(json.loads(bindings_json or "[]")), json.loads(key_scopes_json)
+    approved = Binding.Status.APPROVED
+    products = {pk: scopes for _, status, pk, scopes in bindings if status == approved}
+    if not rejection and bindings and not products:
         # A token that named no product would escape the check on products for good.
         rejection = Rejection.NO_APPROVED_PRODUCT
     if rejection:
         raise Conflict(str(rejection), f"No token can be issued. {Rejection(rejection).label}")
     scopes = dict.fromkeys(scope for offered in products.values() for scope in offered)
-    return Entitlement(
-        list(products),
-        [scope for scope in scopes if not key.scopes or scope in key.scopes],
-    )
+    allowed = (scope for scope in scopes if not key_scopes or scope in key_scopes)
+    return Entitlement(tuple(products), tuple(allowed))
 
 
-def narrow_scope(requested: str | None, allowed: list[str]) -> str:
+def narrow_scope(requested: str | None, allowed: Sequence[str]) -> str:
     """The scopes asked for, or all that are allowed when none is."""
-    wanted = dict.fromkeys(filter(None, (requested or "").split(" "))) or dict.fromkeys(allowed)
+    wanted = dict.fromkeys(filter(None, (requested or "").split(" ")))
+    if not wanted:
+        return " ".join(dict.fromkeys(allowed))
     if not wanted.keys() <= set(allowed):
         offer = f"Allowed: {' '.join(allowed)}" if allowed else "None is allowed."
         raise InvalidInput("invalid_scope", f"The scope asks for too much. {offer}", field="scope")

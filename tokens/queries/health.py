@@ -6,8 +6,8 @@ from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Max
 from django.db.models.functions import Now
 
+from tokens.db import clock
 from tokens.models import Sweep, Worker
-from tokens.queries import clock
 
 WORKER_SILENCE = timedelta(seconds=20)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from tokens.queries import clock
+from tokens.db import clock
 from tokens.queries.buckets import count_in_buckets
 from tokens.queries.planner import bulk_read
 from tokens.queries.preview import would_end

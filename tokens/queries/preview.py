@@ -6,9 +6,10 @@ from datetime import datetime
 
 from django.db.models import Count, Q, QuerySet
 
+from tokens.db import clock
 from tokens.models import App, Kind, Revocation, Token
 from tokens.models.jobs import COUNT_FIELDS
-from tokens.queries import clock, directory
+from tokens.queries import directory
 from tokens.queries.paging import capped_count
 from tokens.queries.planner import bulk_read
 from tokens.queries.selection import Selection, candidates

@@ -1,6 +1,6 @@
 from django.db.models import Q, QuerySet
-from django.db.models.functions import Now
 
+from tokens.db import clock
 from tokens.models import SigningKey
 
 
@@ -9,5 +9,5 @@ def current_key() -> SigningKey | None:
 
 
 def published_keys() -> QuerySet[SigningKey]:
-    alive = Q(retired_at=None) | Q(published_until__gt=Now())
+    alive = Q(retired_at=None) | Q(published_until__gt=clock.now())
     return SigningKey.objects.filter(alive).order_by("-id")

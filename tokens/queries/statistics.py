@@ -9,8 +9,8 @@ from django.db.models import Count, F, Sum
 from django.db.models.functions import TruncDate
 from django.db.models.lookups import IsNull
 
+from tokens.db import clock
 from tokens.models import AuditEvent, Kind, Snapshot, Sweep, Token
-from tokens.queries import clock
 from tokens.queries.buckets import count_in_buckets
 from tokens.queries.paging import capped_count
 from tokens.queries.planner import bulk_read

@@ -1,33 +1,44 @@
 """Finding tokens, with their standing."""
 
-from django.db.models import Field, Q, QuerySet, Value
+from typing import Any
+
+from django.db.models import Q, QuerySet, Subquery, Value
 from django.db.models.functions import StrIndex
 from django.db.models.lookups import GreaterThan
 
 from tokens import credentials
+from tokens.db.lookups import Lookup
+from tokens.db.shapes import Shape
+from tokens.db.statements import Row
 from tokens.errors import NotFound
 from tokens.models import App, Developer, EndUser, Key, Kind, Product, Revocation, Token
 from tokens.models.fields import encode_ids
-from tokens.queries.loading import Shape
 from tokens.queries.paging import COUNT_CAP
 from tokens.queries.selection import stretch
 from tokens.queries.standing import first_covering, first_rejection, with_standing
-from tokens.queries.statement import Argument, Sql, Statement
 
 _SHAPE = Shape(
     Token, key=Shape(Key), app=Shape(App), developer=Shape(Developer), end_user=Shape(EndUser)
 )
 
 
-def _lookup(*names: str) -> Statement:
-    def build() -> Sql:
-        found = Token.objects.filter(**{name: Argument(name, Field()) for name in names})
-        return Sql.of(found.values_list(*_SHAPE.columns(), first_rejection(), first_covering()))
-
-    return Statement(build)
+def _columns() -> list[Any]:
+    return [*_SHAPE.columns(), first_rejection(), first_covering()]
 
 
-_BY_ID, _BY_DIGEST, _BY_PARTNER = _lookup("id"), _lookup("digest"), _lookup("grant", "partner")
+def _load(row: Row) -> Token:
+    token: Token = _SHAPE.load(iter(row))
+    token.rejection, token.covered_by_id = row[-2:]
+    return token
+
+
+def _in_the_grant_of(token_id: Any) -> Q:
+    return Q(grant=Subquery(Token.objects.filter(pk=token_id).values("grant")))
+
+
+_BY_ID = Lookup(Token.id, _columns, _load)
+_BY_DIGEST = Lookup(Token.digest, _columns, _load)
+_BY_PARTNER = Lookup(Token.partner, _columns, _load, also=_in_the_grant_of)
 
 
 def newest_first(tokens: QuerySet[Token] | None = None) -> QuerySet[Token]:
@@ -36,12 +47,12 @@ def newest_first(tokens: QuerySet[Token] | None = None) -> QuerySet[Token]:
 
 
 def find_by_value(value: str) -> Token | None:
-    return _first(_BY_DIGEST, digest=credentials.digest(value))
+    return _BY_DIGEST.find(credentials.digest(value))
 
 
 def find_by_id(public_id: str) -> Token | None:
     pk = Token.ids.decode(public_id)
-    return None if pk is None else _first(_BY_ID, id=pk)
+    return None if pk is None else _BY_ID.find(pk)
 
 
 def get_by_value(value: str) -> Token:
@@ -54,8 +65,8 @@ def get_by_id(public_id: str) -> Token:
 
 def partner_of(token: Token) -> Token | None:
     if token.kind == Kind.REFRESH:
-        return _first(_BY_ID, id=token.partner_id) if token.partner_id else None
-    return _first(_BY_PARTNER, grant=token.grant_id, partner=token.pk) if token.grant_id else None
+        return _BY_ID.find(token.partner_id) if token.partner_id else None
+    return _BY_PARTNER.find(token.pk) if token.grant_id else None
 
 
 def of_same_grant(token: Token) -> QuerySet[Token]:
@@ -77,14 +88,6 @@ def marked_by(revocation: Revocation, among: QuerySet[Token]) -> QuerySet[Token]
 
 def unknown_token() -> NotFound:
     return NotFound("unknown_token", "No such token. It was never issued here, or was deleted.")
-
-
-def _first(statement: Statement, **arguments: object) -> Token | None:
-    if (row := statement.first(**arguments)) is None:
-        return None
-    token: Token = _SHAPE.load(iter(row))
-    token.rejection, token.covered_by_id = row[-2:]
-    return token
 
 
 def _required(token: Token | None) -> Token:

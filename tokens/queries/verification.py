@@ -2,13 +2,12 @@
 
 from typing import Any, NamedTuple
 
-from django.db.models import BigIntegerField, BinaryField, Func
+from django.db.models import BigIntegerField, Func
 
 from tokens import credentials, metrics
+from tokens.db.lookups import Lookup, text
 from tokens.models import Token
-from tokens.queries.clients import Caller, caller_sql
 from tokens.queries.standing import first_rejection
-from tokens.queries.statement import Argument, Row, Sql, Statement
 
 
 class Epoch(Func):
@@ -45,37 +44,20 @@ class Verdict(NamedTuple):
         return self.rejection is None
 
 
-def _verdict_sql() -> Sql:
-    token = Token.objects.filter(digest=Argument("digest", BinaryField()))
-    own = ("pk", "kind", first_rejection(), "scope", Epoch("issued_at"), Epoch("expires_at"))
-    owners = ("key__client_id", "app__public_id", "end_user__external_id", "end_user_claimed")
-    return Sql.of(token.values_list(*own, *owners))
+def _columns() -> list[Any]:
+    own = ["pk", text("kind"), first_rejection(), "scope", Epoch("issued_at"), Epoch("expires_at")]
+    owners = map(text, ["key__client_id", "app__public_id", "end_user__external_id"])
+    return [*own, *owners, "end_user_claimed"]
 
 
-VERDICT = Statement(_verdict_sql)
-_CALLER_AND_VERDICT = Statement(lambda: caller_sql().beside(_verdict_sql()))
-_CALLER_WIDTH = len(Caller._fields)
+VERDICT = Lookup(Token.digest, _columns, Verdict._make)
 
 
 def verify(value: str) -> Verdict | None:
     """None for a value that the store does not hold."""
-    return _counted(VERDICT.first(digest=credentials.digest(value)))
+    return counted(VERDICT.find(credentials.digest(value)))
 
 
-def verify_digest(digest: bytes) -> Verdict | None:
-    row = VERDICT.first(digest=digest)
-    return Verdict(*row) if row else None
-
-
-def verify_for(client_id: str, value: str) -> tuple[Caller | None, Verdict | None]:
-    """The same, together with the client that is asking."""
-    row = _CALLER_AND_VERDICT.first(client_id=client_id, digest=credentials.digest(value))
-    if row is None:
-        return None, None
-    return Caller(*row[:_CALLER_WIDTH]), _counted(row[_CALLER_WIDTH:])
-
-
-def _counted(row: Row | None) -> Verdict | None:
-    verdict = Verdict(*row) if row and row[0] is not None else None
+def counted(verdict: Verdict | None) -> Verdict | None:
     metrics.VERIFICATIONS[(verdict.rejection or "active") if verdict else "unknown"].inc()
     return verdict

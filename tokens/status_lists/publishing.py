@@ -6,8 +6,9 @@ from functools import lru_cache
 from django.conf import settings
 
 from tokens.actions.signing import sign
+from tokens.db import clock
 from tokens.errors import NotFound
-from tokens.queries import clock, status_lists
+from tokens.queries import status_lists
 from tokens.queries.audit import latest_change
 from tokens.status_lists.encoding import encode
 

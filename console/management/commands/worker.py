@@ -4,14 +4,14 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from celery import signals
-from celery.beat import EmbeddedService
 from celery.exceptions import SecurityWarning
 from django.core.management.base import CommandParser
 from django.db import Error as DatabaseError
+from django.db import connections
 
 from console.celery import app
 from console.management.base import RescindCommand, whole_number
+from console.management.scheduler import Scheduler
 from tokens.actions import jobs
 
 
@@ -25,8 +25,9 @@ class Command(RescindCommand):
         # Celery warns root about pickled messages. Ours are JSON, and hold only row ids.
         warnings.simplefilter("ignore", SecurityWarning)
         name = f"rescind-{os.getpid()}@{socket.gethostname()}"
-        # Each worker has a scheduler of its own. The periodic tasks are safe to run twice.
-        scheduler: Any = EmbeddedService(app, thread=True, scheduler_cls="celery.beat:Scheduler")
+        jobs.report_alive(name)
+        connections.close_all()
+        scheduler = Scheduler(name, threads, on_ready=lambda: self.say(f"Worker {name} is ready."))
         # The work is done in the database, so threads serve as well as processes would.
         worker = app.Worker(
             hostname=name,
@@ -38,15 +39,9 @@ class Command(RescindCommand):
             without_mingle=True,
             redirect_stdouts=False,
         )
-
-        def on_ready(**kwargs: Any) -> None:
-            jobs.report_alive(name)
-            scheduler.start()
-            self.say(f"Worker {name} is ready.")
-
-        signals.worker_ready.connect(on_ready)
         try:
-            worker.start()
+            with scheduler:
+                worker.start()
         finally:
             with suppress(DatabaseError):
                 jobs.report_stopped(name)

@@ -8,10 +8,11 @@ from tokens.actions import apps, keys
 from tokens.apigee.management import products, shapes
 from tokens.apigee.management.door import Call
 from tokens.apigee.management.lists import Listing
+from tokens.db import clock
 from tokens.errors import InvalidInput, NotFound
 from tokens.imports.entities import read_scopes
 from tokens.models import App, Key, Status
-from tokens.queries import clock, directory
+from tokens.queries import directory
 
 ALL_APPS = Listing(
     "app", "public_id", "appId", shapes.apps, "unknown_app", "rows", page_tokens=True

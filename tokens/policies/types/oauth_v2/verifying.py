@@ -1,12 +1,13 @@
 """VerifyAccessToken and VerifyJWTAccessToken. Nothing is cached, so a revocation holds at once."""
 
 from tokens import basic_auth
+from tokens.db import clock
 from tokens.models import Kind, Rejection, Token
 from tokens.policies import facts
 from tokens.policies.context import Context
 from tokens.policies.faults import KEYS, OAUTH, STEPS, Fault, expired_token, unknown_token
 from tokens.policies.types.oauth_v2.options import Options
-from tokens.queries import clock, verification
+from tokens.queries import verification
 from tokens.queries.apigee import token_json
 
 

@@ -1,25 +1,44 @@
-"""The times that order issuing, revoking and approving. No node's own clock is consulted."""
+"""The times that order issuing, revoking and approving. They never run backwards.
+
+On PostgreSQL no node's own clock is consulted. The server's may be set back, or be behind after a
+failover, so a time is also later than the newest token and the newest audit event. Every time that
+matters is stored in one of those, and an imported token's is never later than its import.
+"""
 
 import time
 from datetime import datetime, timedelta
 
 from django.db import connection
 
-from tokens.actions.locks import NAMESPACE, Lock
-from tokens.models import Clock
-from tokens.queries.statement import Sql, Statement
+from tokens.db.locks import NAMESPACE, Lock
+from tokens.db.statements import fetch_prepared
+from tokens.models import AuditEvent, Clock, Token
 from tokens.timestamps import EPOCH
 
+_NOW_SQL = f"""
+    SELECT greatest(
+        clock_timestamp(),
+        (SELECT max(issued_at) FROM {Token._meta.db_table}) + interval '1 microsecond',
+        (SELECT max(at) FROM {AuditEvent._meta.db_table}) + interval '1 microsecond'
+    ) AS now
+"""
 # Nobody takes this lock exclusively. It shows a sweep who may yet commit an earlier time.
-_SHARED_LOCK = f"pg_advisory_xact_lock_shared({NAMESPACE}, {Lock.WRITERS.value})"
-TICK_SQL = f"SELECT clock_timestamp() AS now FROM {_SHARED_LOCK}"
-_TICK = Statement(lambda: Sql(TICK_SQL))
+TICK_SQL = f"{_NOW_SQL} FROM pg_advisory_xact_lock_shared({NAMESPACE}, {Lock.WRITERS.value})"
+
+
+def now() -> datetime:
+    """For reading: a time later than every one that has been stamped."""
+    if connection.vendor == "postgresql":
+        moment: datetime = fetch_prepared(_NOW_SQL)[0][0]
+        return moment
+    last = Clock.objects.values_list("microseconds", flat=True).first() or 0
+    return EPOCH + timedelta(microseconds=max(last + 1, time.time_ns() // 1000))
 
 
 def tick() -> datetime:
-    """A time later than any taken before. Call it in the transaction that stores it."""
+    """A time to stamp, later than any before. Call it in the transaction that stores it."""
     if connection.vendor == "postgresql":
-        moment: datetime = _TICK.rows()[0][0]
+        moment: datetime = fetch_prepared(TICK_SQL)[0][0]
         return moment
     with connection.cursor() as cursor:
         # SQLite runs in this process, so this is its clock, read in microseconds.

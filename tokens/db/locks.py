@@ -8,9 +8,7 @@ from typing import TypeVar
 from django.db import OperationalError, connection, transaction
 from psycopg.errors import DeadlockDetected, LockNotAvailable
 
-from tokens.actions import pacing
-from tokens.models import Grant, Token
-from tokens.queries.tokens import unknown_token
+from tokens.db import pacing
 
 NAMESPACE = 0x52534344  # "RSCD"
 
@@ -41,16 +39,6 @@ def try_to_hold_job(job_id: int) -> bool:
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_try_advisory_xact_lock(%s, %s)", [NAMESPACE + 1, job_id % 2**31])
         return bool(cursor.fetchone()[0])
-
-
-def lock_token(token: Token) -> Token:
-    """Lock the token's grant, then the token, and return it as it is now."""
-    if token.grant_id:
-        list(Grant.objects.select_for_update().filter(pk=token.grant_id).values("pk"))
-    current = Token.objects.select_for_update().filter(pk=token.pk).first()
-    if current is None:
-        raise unknown_token()
-    return current
 
 
 def run_batch(batch: Callable[[], T]) -> T | None:

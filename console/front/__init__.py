@@ -1,0 +1,1 @@
+"""The event loop in front of Django. Start with `application`."""

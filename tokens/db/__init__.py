@@ -1,0 +1,1 @@
+"""Database plumbing: connections, statements, batches, locks and the clock."""

@@ -1,0 +1,123 @@
+"""Queries that find one row by one value. Any number of them share a statement.
+
+The ORM writes each once, since building a query costs far more than running it.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from typing import Any, Generic, TypeVar
+
+from django.db import OperationalError, connection
+from django.db.models import Field, Q, QuerySet, TextField
+from django.db.models.expressions import RawSQL
+from django.db.models.functions import Cast
+from django.db.models.lookups import IsNull
+from psycopg.sql import quote
+
+from tokens.db.statements import Query, Row, Statement
+
+Found = TypeVar("Found")
+
+_ASKED = object()  # marks the place of the value among a query's parameters
+
+
+class Lookup(Generic[Found]):
+    """`columns` begin with one that is never null. Their values come as the driver gives them."""
+
+    def __init__(
+        self,
+        by: Any,
+        columns: Callable[[], Sequence[Any]],
+        make: Callable[[Row], Found],
+        also: Callable[[RawSQL], Q] = lambda value: Q(),
+    ) -> None:
+        """`by` is a field, written as `Token.digest`. If it has no index, `also` names one."""
+        self.field: Field[Any, Any] = by.field
+        self.make, self._columns, self._also = make, columns, also
+
+    def find(self, value: object) -> Found | None:
+        found: Found | None = LOOKUPS.run([[(self, value)]])[0][0]
+        return found
+
+    @cached_property
+    def width(self) -> int:
+        return len(self._columns())
+
+    @cached_property
+    def for_sqlite(self) -> tuple[str, Sequence[Any]]:
+        return self.sql(RawSQL("%s", [_ASKED], self.field))
+
+    def sql(self, value: RawSQL) -> tuple[str, Sequence[Any]]:
+        rows: QuerySet[Any] = self.field.model._default_manager.order_by()
+        # Told that the value is null, PostgreSQL does not even start on the joins.
+        rows = rows.filter(IsNull(value, False), self._also(value), **{self.field.name: value})
+        return rows.values_list(*self._columns()).query.sql_with_params()
+
+
+def text(column: str) -> Cast:
+    """A prepared statement fails if a migration widens a column that it returns uncast."""
+    return Cast(column, TextField())
+
+
+Questions = Sequence[tuple[Lookup[Any], Any]]
+
+
+class Lookups(Statement[Questions, list[Any]]):
+    """An item is all that one request wants to know. Each distinct value is looked up once."""
+
+    def for_postgresql(self, items: Sequence[Questions]) -> Query[list[Any]]:
+        found: dict[Lookup[Any], dict[Any, Any]] = {}
+        for questions in items:
+            for lookup, value in questions:
+                found.setdefault(lookup, {})[value] = None
+        lookups = tuple(sorted(found, key=id))
+
+        def answers(rows: Sequence[Row]) -> list[list[Any]]:
+            if rows[0][0]:
+                raise OperationalError("the database is a standby, and may lack a revocation")
+            start = 1
+            for lookup in lookups:
+                end, by_value = start + lookup.width, found[lookup]
+                for value, row in zip(by_value, rows, strict=False):
+                    if row[start] is not None:
+                        by_value[value] = lookup.make(row[start:end])
+                start = end
+            return [[found[lookup][value] for lookup, value in questions] for questions in items]
+
+        return Query(_side_by_side(lookups), [list(found[each]) for each in lookups], answers)
+
+    def run_on_sqlite(self, items: Sequence[Questions]) -> list[list[Any]]:
+        with connection.cursor() as cursor:
+
+            @cache
+            def find(lookup: Lookup[Any], value: object) -> Any:
+                sql, parameters = lookup.for_sqlite
+                values: list[Any] = [value if each is _ASKED else each for each in parameters]
+                cursor.execute(sql, values)
+                rows = cursor.fetchall()
+                return lookup.make(rows[0]) if rows else None
+
+            return [[find(*question) for question in questions] for questions in items]
+
+
+LOOKUPS = Lookups()
+
+
+@cache
+def _side_by_side(lookups: tuple[Lookup[Any], ...]) -> str:
+    """Row n holds what each lookup finds for its nth value, or nulls."""
+    names = [f"lookup_{number}" for number in range(len(lookups))]
+    arrays, joins = [], []
+    for name, lookup in zip(names, lookups, strict=True):
+        # Without a length, to which the cast would silently cut a longer value.
+        column_type = str(lookup.field.cast_db_type(connection)).partition("(")[0]
+        arrays.append(f"CAST(%s AS {column_type}[])")
+        sql, constants = lookup.sql(RawSQL(f"asked.{name}", [], lookup.field))
+        written_in = (sql % tuple(map(quote, constants))).replace("%", "%%")
+        # LIMIT also keeps the planner from merging the lookups into one large join.
+        joins.append(f"LEFT JOIN LATERAL ({written_in} LIMIT 1) AS {name} ON TRUE")
+    return (
+        f"SELECT pg_is_in_recovery(), {', '.join(f'{name}.*' for name in names)} "
+        f"FROM unnest({', '.join(arrays)}) WITH ORDINALITY AS asked({', '.join(names)}, place) "
+        f"{' '.join(joins)} ORDER BY asked.place"
+    )

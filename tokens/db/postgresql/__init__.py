@@ -1,0 +1,1 @@
+"""Talking to PostgreSQL. Django loads `base` as the database's ENGINE."""

@@ -1,0 +1,71 @@
+"""The three busiest endpoints, answered on the server's event loop in batches.
+
+They read and reply with the same functions as the endpoints in `routes`.
+"""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from tokens import credentials, validation
+from tokens.actions import issuing
+from tokens.db.batches import Batches
+from tokens.db.lookups import LOOKUPS
+from tokens.db.token_inserts import INSERT_ACCESS_TOKENS
+from tokens.models import TokenFormat
+from tokens.oauth import clients, forward_auth, grants, introspection
+from tokens.oauth.messages import Call, Reply, json_reply
+from tokens.queries.clients import END_USER_ID, ISSUING_CLIENT
+from tokens.queries.verification import VERDICT, counted
+from tokens.roles import Actor
+
+# None leaves the request to the endpoint of the same path in `routes`.
+Endpoint = Callable[[Call], Awaitable[Reply | None]]
+
+
+class BatchedEndpoints:
+    def __init__(self) -> None:
+        # Three lines, so that no check waits for issuing, and no lookup for a commit.
+        self._checks = Batches(LOOKUPS)
+        self._clients = Batches(LOOKUPS)
+        self._new_tokens = Batches(INSERT_ACCESS_TOKENS)
+        self.by_path: dict[str, Endpoint] = {
+            "/oauth/verify": self.check_bearer,
+            "/oauth/introspect": self.introspect,
+            "/oauth/token": self.issue,
+        }
+
+    async def check_bearer(self, call: Call) -> Reply:
+        value = forward_auth.bearer_token(call)
+        if isinstance(value, Reply):
+            return value
+        [verdict] = await self._checks.submit([(VERDICT, credentials.digest(value))])
+        return forward_auth.reply(call, counted(verdict))
+
+    async def introspect(self, call: Call) -> Reply:
+        found = await self._checks.submit(introspection.questions(call))
+        return introspection.reply(call, found)
+
+    async def issue(self, call: Call) -> Reply | None:
+        """Other grants, JWTs and an end user's first token take several statements each."""
+        if call.form.get("grant_type") != grants.ClientCredentialsGrant.GRANT_TYPE:
+            return None
+        offered = call.client_credentials
+        found = await self._clients.submit([(ISSUING_CLIENT, name) for name, _ in offered])
+        client = clients.authenticate_among(call, found)
+        if client.token_format != TokenFormat.OPAQUE:
+            return None
+        end_user_id: Any = None
+        if (end_user := grants.claimed_end_user(call)) is not None:
+            if validation.is_name(end_user):
+                [end_user_id] = await self._clients.submit([(END_USER_ID, end_user)])
+            if end_user_id is None:
+                return None
+        with grants.refusals_as_oauth_errors():
+            token, value = await issuing.issue_in_a_batch(
+                Actor.client(client.client_id),
+                client,
+                self._new_tokens,
+                scope=call.form.get("scope"),
+                claimed_end_user_id=end_user_id,
+            )
+        return json_reply(200, grants.token_response(value, token.lifetime, token.scope))

@@ -38,5 +38,6 @@ function done(summary, latency)
     failed = failed + thread:get("wrong")
   end
   local rate = summary.requests / summary.duration * 1e6
-  io.write(string.format("RESULT %f %f %d\n", rate, latency:percentile(99) / 1000, failed))
+  local p99, median = latency:percentile(99) / 1000, latency:percentile(50) / 1000
+  io.write(string.format("RESULT %f %f %f %d\n", rate, p99, median, failed))
 end

@@ -11,13 +11,13 @@ from pathlib import Path
 ROUNDS = 3
 SECONDS = 4
 SLICES = 6
-CONNECTIONS = 16
 
 
 @dataclass(frozen=True)
 class Rate:
     per_second: float
     p99_ms: float
+    median_ms: float
 
     def __str__(self):
         return f"{self.per_second:,.0f}/s, p99 {self.p99_ms:.1f} ms"
@@ -29,23 +29,25 @@ class Load:
     requests: list[tuple[str, str]]  # the Authorization header and the body of each
     expected: str  # a Lua pattern
     method: str = "POST"
+    connections: int = 16
 
     def run(self, seconds=SECONDS):
         with tempfile.NamedTemporaryFile("w") as file:
             file.writelines(f"{authorization}\t{body}\n" for authorization, body in self.requests)
             file.flush()
             script = Path(__file__).with_name("load.lua")
-            options = ["-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout=20s", "-s", script]
+            options = ["-t1", f"-c{self.connections}", f"-d{seconds}s", "--timeout=20s"]
             start = str(random.randrange(len(self.requests)))
             arguments = [file.name, self.method, self.expected, start]
-            command = ["wrk", *options, self.url, "--", *arguments]
+            command = ["wrk", *options, "-s", script, self.url, "--", *arguments]
             output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-        rate, p99, wrong = output.partition("RESULT")[2].split()
+        rate, p99, median, wrong = output.partition("RESULT")[2].split()
         if int(wrong):
             raise SystemExit(f"{wrong} replies from {self.url} were wrong or missing.")
-        if float(rate) * seconds < CONNECTIONS:  # a run ends before wrk would call it a timeout
+        # A run ends before wrk would call it a timeout.
+        if float(rate) * seconds < self.connections:
             raise SystemExit(f"{self.url} has stalled.")
-        return Rate(float(rate), float(p99))
+        return Rate(float(rate), float(p99), float(median))
 
 
 def basic(client_id, secret):

@@ -13,14 +13,15 @@ import requests
 
 from benchmarks import load
 from benchmarks.importing import own_database
-from benchmarks.stores import KNOWN_TOKENS, THREADS, WEB_PROCESSES
-from tests.support import needs
+from benchmarks.stores import KNOWN_TOKENS
+from tests.support import needs, released
 from tests.support.deployment import Process, free_port, wait_for
 
 HERE = Path(__file__).with_name("peer_apps")
 WORK = HERE.parent / ".work"
 TOOLKIT, PROVIDER = "django-oauth-toolkit==3.4.2", "oidc-provider@9.16.1"
 PEER_PYTHON = WORK / "venv/bin/python"
+WEB_PROCESSES, THREADS = 2, 2  # within 3% of the best setting for the toolkit
 AUTHORIZATION = load.basic("client", "secret")
 
 
@@ -57,7 +58,6 @@ def _answers(url):
 
 
 def _granian(python, module, **environment):
-    """The server, processes and threads that Rescind has."""
     port = free_port()
     options = (
         f"--interface wsgi --port {port} --workers {WEB_PROCESSES} --blocking-threads {THREADS}"
@@ -75,12 +75,15 @@ def _granian(python, module, **environment):
 
 
 @contextmanager
-def floor(store):
-    script = "from tokens.queries.verification import VERDICT; print(VERDICT.numbered[0].decode())"
-    manage = [sys.executable, HERE.parents[1] / "manage.py", "shell", "-v0", "-c", script]
-    sql = subprocess.check_output(manage, env=store.rescind.environment, text=True)
-    with _granian(sys.executable, "floor", FLOOR_SQL=sql, FLOOR_DATABASE=store.database_url) as url:
-        yield load.introspection(url, "", store.big_apps_tokens)
+def release(store):
+    """The address of Rescind 1.0.0, serving the same store."""
+    settings = released.unpack(WORK / "release")
+    server = store.rescind.serve("--no-worker", **settings)
+    store.rescind.url = store.url
+    try:
+        yield server.url
+    finally:
+        server.stop()
 
 
 def _run_toolkit(database, *arguments):

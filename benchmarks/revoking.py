@@ -59,7 +59,7 @@ def _replies(store, count):
     ]
     revoke, undo, small_revoke, small_undo = map(median, zip(*rounds, strict=True))
     accepted = store.introspection()
-    refused = load.Load(accepted.url, accepted.requests, '"active": false')
+    refused = load.Load(accepted.url, accepted.requests, '"active": ?false')
     _revoke_and_undo(store, big, between=lambda: refused.run(seconds=2))
     accepted.run(seconds=2)
     yield times(f"Reply to revoking {count:,}", revoke, "10 tokens", small_revoke, 2)

@@ -14,7 +14,6 @@ from tests.support.deployment import deployment, wait_for
 SEED_TOKENS = 100_000
 KNOWN_TOKENS = 5000
 RUN = 200  # tokens that are copied together, so that a page holds the demo's mix of apps
-WEB_PROCESSES, THREADS = 2, 2  # within 3% of the best setting for Rescind and for the toolkit
 LONG_AGO = "2020-01-01T00:00:00Z"  # before every token
 LIVE = "kind = 'access' AND revoked_at IS NULL AND expires_at > now() + '1 day'"
 
@@ -35,13 +34,22 @@ class Store:
         self.settle()
 
     def serve(self):
-        self.rescind.serve("--no-worker", "--workers", WEB_PROCESSES, "--threads", THREADS)
+        self.server = self.rescind.serve("--no-worker")
         self.url, self.api = self.rescind.url, self.rescind.api()
+        self.authorization = self.add_client("Gateway", ["Orders"], gateway=True)
+
+    def add_client(self, name, products, **fields):
+        """Its Authorization header."""
         developer = self.api.get("developers/")["results"][0]["id"]
-        gateway = self.api.post(
-            "apps/", name="Gateway", developer=developer, products=["Orders"], gateway=True
-        )["keys"][0]
-        self.authorization = load.basic(gateway["client_id"], gateway["client_secret"])
+        app = self.api.post("apps/", name=name, developer=developer, products=products, **fields)
+        return load.basic(app["keys"][0]["client_id"], app["keys"][0]["client_secret"])
+
+    def forward_auth(self):
+        bearers = [(f"Bearer {token}", "") for token in self.big_apps_tokens]
+        return load.Load(f"{self.url}/oauth/verify", bearers, "", "GET")
+
+    def issuing(self, authorization=None):
+        return load.issuing(f"{self.url}/oauth/token", authorization or self.authorization)
 
     def introspection(self, tokens=None):
         address = f"{self.url}/oauth/introspect"

@@ -9,11 +9,10 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 
 from console.views.errors import refusal
 from tokens.queries.health import is_migrated
+from tokens.uploads import MAX_BODY, MAX_UPLOAD
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
-MAX_BODY = 16 * 1024 * 1024
-MAX_UPLOAD = 1024 * 1024 * 1024
 UPLOAD_PATHS = ("/imports/", "/leaks/", "/api/v1/imports/", "/api/v1/leaks/")
 
 CONTENT_SECURITY_POLICY = (

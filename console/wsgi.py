@@ -1,4 +1,4 @@
-"""Rescind for a WSGI server of your own. `rescind serve` runs `console.asgi` instead."""
+"""Rescind for a WSGI server of your own. `rescind serve` runs `console.rsgi` instead."""
 
 import io
 import os
@@ -10,10 +10,12 @@ from django.core.wsgi import get_wsgi_application
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "console.settings")
 _django = get_wsgi_application()
 
-from console import forwarded_headers  # noqa: E402
-from console.middleware import MAX_BODY  # noqa: E402
-from console.request_log import LoggedRequest  # noqa: E402
+from console import request_log  # noqa: E402
+from console.forwarded_headers import Origins  # noqa: E402
 from tokens.db.postgresql.connection import Connection  # noqa: E402
+from tokens.uploads import MAX_BODY  # noqa: E402
+
+_origins = Origins()
 
 
 def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
@@ -22,14 +24,15 @@ def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]
     def header(name: str) -> str:
         return str(environ.get(f"HTTP_{name.upper().replace('-', '_')}", ""))
 
-    origin = forwarded_headers.origin(
-        environ.get("REMOTE_ADDR", ""), environ["wsgi.url_scheme"], header
-    )
+    origin = _origins.of(environ.get("REMOTE_ADDR", ""), environ["wsgi.url_scheme"], header)
     environ["REMOTE_ADDR"], environ["wsgi.url_scheme"] = origin.address, origin.scheme
-    logged = LoggedRequest(environ["REQUEST_METHOD"], environ["PATH_INFO"], origin.request_id)
+    logged = request_log.LoggedRequest(
+        environ["REQUEST_METHOD"], environ["PATH_INFO"], origin.request_id
+    )
 
     def start(status: str, headers: list[tuple[str, str]], exc_info: Any = None) -> Any:
         logged.answered(int(status[:3]), environ.get("rescind.route"))
+        request_log.flush()
         return start_response(status, [*headers, ("X-Request-Id", logged.id)])
 
     if header("transfer-encoding") and not _give_a_length(environ):

@@ -30,8 +30,9 @@ def readings(encoded: str) -> list[tuple[str, str | None]]:
 
     RFC 6749 has clients form-encode both parts. Many do not, and then a colon is ambiguous.
     """
-    parts = decode(encoded).split(":", MAX_COLONS)
-    if len(parts) == 2 and not any("%" in part or "+" in part for part in parts):
+    text = decode(encoded)
+    parts = text.split(":", MAX_COLONS)
+    if len(parts) == 2 and "%" not in text and "+" not in text:
         return [(parts[0], parts[1] or None)]
     splits = [(":".join(parts[:at]), ":".join(parts[at:])) for at in range(1, len(parts))]
     decoded = (unquote_plus(splits[0][0]), unquote_plus(splits[0][1]))

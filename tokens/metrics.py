@@ -1,6 +1,8 @@
 """Prometheus metrics. Under `rescind serve`, the web processes add up theirs through files."""
 
+import collections
 import os
+from bisect import bisect_left
 from collections.abc import Iterator
 
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, Histogram, generate_latest
@@ -15,7 +17,18 @@ _verifications = Counter("rescind_verifications", "Tokens checked, by result.", 
 VERIFICATIONS = {
     name: _verifications.labels(name) for name in ["active", "unknown", *Rejection.values]
 }
-LATENCY = Histogram(
+
+
+class Timer(Histogram):
+    def observe_all(self, durations: list[float]) -> None:
+        """Each write to the shared files costs as much as a twentieth of a check."""
+        self._sum.inc(sum(durations))
+        places = collections.Counter(bisect_left(self._upper_bounds, each) for each in durations)
+        for place, count in places.items():
+            self._buckets[place].inc(count)
+
+
+LATENCY = Timer(
     "rescind_request_seconds",
     "Time to answer a request, by door.",
     ["door"],

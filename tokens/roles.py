@@ -39,6 +39,7 @@ PERMISSIONS: dict[str, frozenset[Permission]] = {
     Role.OPERATOR: frozenset({Permission.READ, Permission.REVOKE}),
     Role.ADMIN: frozenset(Permission),
 }
+_CLIENTS_PERMISSIONS = frozenset({Permission.ISSUE, Permission.REVOKE})
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Actor:
     @classmethod
     def client(cls, client_id: str) -> Self:
         """An OAuth client. Its door shows it no tokens but its own."""
-        return cls(client_id, Door.OAUTH, frozenset({Permission.ISSUE, Permission.REVOKE}))
+        return cls(client_id, Door.OAUTH, _CLIENTS_PERMISSIONS)
 
     def may(self, permission: Permission) -> bool:
         return permission in self.permissions

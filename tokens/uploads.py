@@ -9,6 +9,8 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from django.core.files.uploadedfile import UploadedFile
 from django.core.files.uploadhandler import FileUploadHandler
 
+MAX_BODY = 16 * 1024 * 1024
+MAX_UPLOAD = 1024 * 1024 * 1024
 BLOCK = 16
 
 

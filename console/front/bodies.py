@@ -1,17 +1,18 @@
 """Reading a request's body on the event loop, where a slow sender holds up nobody else."""
 
-import asyncio
-import io
+from collections.abc import AsyncIterator
 from time import monotonic
-from typing import IO, Any
+
+from granian.rsgi import ProtocolClosed
 
 from console.front.http import Exchange
+from tokens.db.timeouts import Timeout
 from tokens.errors import InvalidInput, Refusal, TooLarge
-from tokens.uploads import SealedSpool
+from tokens.uploads import MAX_BODY
 
 LONGEST_PAUSE_SECONDS = 10
 LEAST_BYTES_A_SECOND = 1000
-KEPT_IN_MEMORY = 256 * 1024
+READ_AT_ONCE = 8 * 1024
 
 
 class Stalled(Refusal):
@@ -19,79 +20,56 @@ class Stalled(Refusal):
 
 
 class Body:
+    failure: Refusal | None = None
+    _parts: AsyncIterator[bytes] | None = None
+    _read_ahead, _received, _seconds_waited = b"", 0, 0.0
+
     def __init__(self, exchange: Exchange) -> None:
-        self._exchange, self._has_more = exchange, exchange.has_body
-        self._seconds_waited = 0.0
-        self.received = 0
-        self.failure: Refusal | None = None
+        self._exchange, self._length = exchange, exchange.length
+        self._has_more = self._length != 0
 
-    async def read(self, most: int) -> bytes:
-        """All of it, or else more than `most` bytes."""
-        content = b""
-        while self._has_more and len(content) <= most:
-            content += await self.next_part()
-        return content
-
-    async def spool(self, most: int) -> IO[bytes]:
-        """All of it. A large one waits on disk, encrypted."""
-        beginning = await self.read(KEPT_IN_MEMORY)
-        if not self._has_more:
-            return io.BytesIO(beginning)
-        spool = SealedSpool()
-        try:
-            spool.write(beginning)
-            while self._has_more and self.received <= most:
-                spool.write(await self.next_part())
-            if self.received > most:
-                raise TooLarge("too_large", "A body this large needs a Content-Length.")
-        except BaseException:
-            spool.close()
-            raise
-        spool.seek(0)
-        return io.BufferedReader(spool)
-
-    def as_it_arrives(self) -> IO[bytes]:
-        """For a thread to read. If that fails, `failure` says why."""
-        return io.BufferedReader(_ReadFromAThread(self))
+    async def peek(self, most: int) -> bytes:
+        """All of it, or else more than `most` bytes. `next_part` will give them again."""
+        while self._has_more and len(self._read_ahead) <= most:
+            self._read_ahead += await self._receive()
+        return self._read_ahead
 
     async def next_part(self) -> bytes:
         """Empty at the end."""
-        while self._has_more:
-            earned = min(0.0, self.received / LEAST_BYTES_A_SECOND - self._seconds_waited)
-            began = monotonic()
-            try:
-                async with asyncio.timeout(LONGEST_PAUSE_SECONDS + earned):
-                    message = await self._exchange.receive()
-            except TimeoutError:
-                self.failure = Stalled("body_timeout", "The body came too slowly, or stopped.")
-                raise self.failure from None
-            if message["type"] == "http.disconnect":
-                self.failure = InvalidInput("incomplete_body", "The body broke off.")
-                raise self.failure
-            part: bytes = message.get("body", b"")
-            self._seconds_waited += monotonic() - began
-            self.received += len(part)
-            is_whole = self.received == self._exchange.length
-            self._has_more = message.get("more_body", False) and not is_whole
-            if part:
-                return part
-        return b""
+        part, self._read_ahead = self._read_ahead, b""
+        return part or (await self._receive() if self._has_more else b"")
 
+    async def _receive(self) -> bytes:
+        try:
+            if self._length and self._length <= READ_AT_ONCE:
+                self._has_more = False
+                with Timeout(LONGEST_PAUSE_SECONDS):
+                    return await self._exchange.protocol()
+            return await self._receive_a_part()
+        except TimeoutError:
+            self.failure = Stalled("body_timeout", "The body came too slowly, or stopped.")
+        except (EOFError, ProtocolClosed):
+            self.failure = InvalidInput("incomplete_body", "The body broke off.")
+        except TooLarge as refusal:
+            self.failure = refusal
+        raise self.failure
 
-class _ReadFromAThread(io.RawIOBase):
-    def __init__(self, body: Body) -> None:
-        self._body, self._loop, self._rest = body, asyncio.get_running_loop(), memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        if not self._rest:
-            part = asyncio.run_coroutine_threadsafe(self._body.next_part(), self._loop)
-            try:
-                self._rest = memoryview(part.result())
-            except Refusal as failure:
-                raise OSError(failure.message) from None
-        taken, self._rest = self._rest[: len(buffer)], self._rest[len(buffer) :]
-        buffer[: len(taken)] = taken
-        return len(taken)
+    async def _receive_a_part(self) -> bytes:
+        self._parts = self._parts or aiter(self._exchange.protocol)
+        owed = max(0.0, self._seconds_waited - self._received / LEAST_BYTES_A_SECOND)
+        began, empty_parts = monotonic(), 0
+        with Timeout(LONGEST_PAUSE_SECONDS - owed):
+            while (part := await anext(self._parts, None)) == b"":
+                empty_parts += 1
+        self._seconds_waited += monotonic() - began
+        if part is None:
+            # Granian ends every body with an empty part, and tells of a lost connection by another.
+            is_chunked = self._length is None and self._exchange.scope.http_version != "2"
+            if self._length not in (None, self._received) or (is_chunked and empty_parts > 1):
+                raise EOFError
+            self._has_more = False
+            return b""
+        self._received += len(part)
+        if self._length is None and self._received > MAX_BODY:
+            raise TooLarge("too_large", "A body this large needs a Content-Length.")
+        return part

@@ -1,11 +1,11 @@
 """One process of `rescind serve`: the web server or the worker."""
 
 import os
-import resource
 import signal
 import sys
 import threading
 from contextlib import suppress
+from resource import RLIMIT_NOFILE, getrlimit, setrlimit
 
 from granian import Granian
 from granian.constants import Interfaces
@@ -13,7 +13,8 @@ from granian.log import LogLevels
 
 from console.cli import run_django_command
 
-MOST_CONNECTIONS = 8192  # an idle or stalled one costs only its socket
+MOST_CONNECTIONS = 8192
+FILES_FOR_EACH = 4  # its socket, one to Django, and both ends of a pipe
 
 
 def main(role: str, *arguments: str) -> None:
@@ -23,10 +24,10 @@ def main(role: str, *arguments: str) -> None:
         return
     host, port, processes, os.environ["WEB_THREADS"] = arguments
     Granian(
-        "console.asgi:application",
+        "console.rsgi:application",
         address=host,
         port=int(port),
-        interface=Interfaces.ASGI,
+        interface=Interfaces.RSGI,
         workers=int(processes),
         backpressure=_room_for_connections(),
         respawn_failed_workers=True,
@@ -37,16 +38,13 @@ def main(role: str, *arguments: str) -> None:
 
 
 def _room_for_connections() -> int:
-    """Each may need a second descriptor, for a body on disk or a static file."""
-    allowed, most_allowed = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 < allowed < 2 * MOST_CONNECTIONS:
+    wanted = MOST_CONNECTIONS * FILES_FOR_EACH
+    allowed, ceiling = (wanted if limit < 0 else limit for limit in getrlimit(RLIMIT_NOFILE))
+    if allowed < wanted:
         with suppress(ValueError, OSError):
-            wanted = 2 * MOST_CONNECTIONS
-            wanted = min(wanted, most_allowed) if most_allowed > 0 else wanted
-            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, most_allowed))
-            allowed = wanted
-        return allowed // 2
-    return MOST_CONNECTIONS
+            setrlimit(RLIMIT_NOFILE, (min(wanted, ceiling), getrlimit(RLIMIT_NOFILE)[1]))
+            allowed = ceiling
+    return min(allowed, wanted) // FILES_FOR_EACH
 
 
 def _die_with_parent() -> None:

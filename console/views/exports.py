@@ -16,7 +16,7 @@ from tokens.timestamps import to_iso
 
 logger = logging.getLogger(__name__)
 
-ROWS_AT_ONCE = 2000
+ROWS_AT_ONCE = 1000
 BROKE_OFF = "INCOMPLETE: the database stopped answering here. Export again."
 Columns = dict[str, Callable[[Any], object]]
 

@@ -31,9 +31,9 @@ def _without_django(monkeypatch):
 
 
 @pytest.fixture
-def behind_proxies(settings):
+def behind_proxies(settings, monkeypatch):
     settings.RESCIND_TRUSTED_PROXIES = [ip_network("10.0.0.0/8")]
-    forwarded_headers._is_trusted.cache_clear()
+    monkeypatch.setattr(wsgi, "_origins", forwarded_headers.Origins())
 
 
 def test_without_the_setting_nobody_is_believed():

@@ -3,7 +3,6 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from console.middleware import MAX_BODY, MAX_UPLOAD
 from tests.support import store
 from tests.support.http import (
     FORM,
@@ -16,6 +15,7 @@ from tests.support.http import (
 )
 from tokens import credentials, throttle
 from tokens.actions.adoption import Foreign, ForeignPair, adopt_tokens
+from tokens.uploads import MAX_BODY, MAX_UPLOAD
 
 MANAGEMENT = "/v1/o/default"
 

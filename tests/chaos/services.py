@@ -38,7 +38,7 @@ class Server:
         return "".join(run.output for run in self.runs)
 
     def _start(self, command, ready, **options):
-        log = self.logs / f"{type(self).__name__.lower()}-{len(self.runs)}.log"
+        log = self.logs / f"{type(self).__name__.lower()}-{self.port}-{len(self.runs)}.log"
         self.runs.append(Process(list(map(str, command)), log, **options))
         self.runs[-1].wait_for_line(ready)
 
@@ -60,13 +60,54 @@ class Postgres(Server):
             self.options |= {"user": user.pw_uid, "group": user.pw_gid, "extra_groups": []}
 
     def start(self):
-        if not self.runs:
+        if not (self.data / "PG_VERSION").exists():
             initdb = Path(POSTGRES).with_name("initdb")
             command = [initdb, "--no-sync", "-A", "trust", "-U", "postgres", "-E", "UTF8", "."]
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL, **self.options)
         # Only processes crash here, never the machine, so a commit is safe without fsync (-F).
         command = [POSTGRES, "-D", ".", "-F", "-h", "127.0.0.1", "-p", self.port, "-k", ""]
-        self._start(command, "ready to accept connections", **self.options)
+        self._start(command, "ready to accept", **self.options)
+
+    def standby(self, **environment):
+        """A running copy that follows this server."""
+        copy = Postgres(self.logs)
+        backup = [Path(POSTGRES).with_name("pg_basebackup"), "-d", self.url, "-D", "."]
+        subprocess.run([*backup, "-R", "-N", "-c", "fast"], check=True, **copy.options)
+        copy.options["env"] |= environment
+        copy.start()
+        return copy
+
+    def standby_left_behind(self, **environment):
+        """One that holds what this server does now, and nothing later."""
+        copy = self.standby(**environment)
+        copy.catch_up_with(self)
+        with copy.connect(autocommit=True) as connection:
+            connection.execute("ALTER SYSTEM SET primary_conninfo = ''")
+            connection.execute("SELECT pg_reload_conf()")
+        wait_for(lambda: not copy.column("SELECT pid FROM pg_stat_wal_receiver"), "it to stop")
+        return copy
+
+    def catch_up_with(self, primary):
+        [end] = primary.column("SELECT pg_current_wal_flush_lsn()::text")
+        query = "SELECT pg_last_wal_replay_lsn() >= %s::pg_lsn"
+        wait_for(lambda: self.column(query, end)[0], "the standby to catch up")
+
+    def promote(self):
+        assert self.column("SELECT pg_promote()") == [True]
+
+    @contextmanager
+    def frozen(self, *, with_the_postmaster):
+        """Without the postmaster, only the connections that are open freeze."""
+        pids = self.column(
+            "SELECT pid FROM pg_stat_activity "
+            "WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()"
+        )
+        pids += [self.runs[-1].child.pid] if with_the_postmaster else []
+        _signal_all(pids, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            _signal_all(pids, signal.SIGCONT)
 
     def crash(self):
         """No checkpoint is made: the next start replays the log."""
@@ -86,6 +127,12 @@ class Postgres(Server):
     def wait_for_blocked(self):
         query = "SELECT pid FROM pg_locks WHERE NOT granted AND locktype = 'relation'"
         wait_for(lambda: self.column(query), "a statement to wait for a table")
+
+
+def _signal_all(pids, signal_number):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, signal_number)
 
 
 class Redis(Server):

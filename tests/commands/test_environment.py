@@ -45,3 +45,30 @@ def test_a_database_url_may_have_options_and_an_encoded_password(monkeypatch, tm
 
     assert (database["NAME"], database["PASSWORD"]) == ("db", "p/w")
     assert database["OPTIONS"]["sslmode"] == "require"
+
+
+@pytest.mark.parametrize(
+    ("hosts", "expected"),
+    [
+        ("a:1,b:2", ("a,b", "1,2")),
+        ("a,b:2", ("a,b", ",2")),
+        ("[::1]:1,[::2],c:3", ("::1,::2,c", "1,,3")),
+    ],
+)
+def test_a_database_url_may_list_hosts(monkeypatch, tmp_path, hosts, expected):
+    url = f"postgres://me:p,w@{hosts}/db?target_session_attrs=any"
+    monkeypatch.setenv("RESCIND_DATABASE_URL", url)
+
+    database = environment.database(tmp_path)
+
+    assert (database["HOST"], database["PORT"]) == expected
+    assert (database["NAME"], database["PASSWORD"]) == ("db", "p,w")
+    assert database["OPTIONS"]["target_session_attrs"] == "primary"
+
+
+@pytest.mark.parametrize("hosts", ["a:1,b:port", "a:1,", "a:1,[::1"])
+def test_each_of_them_must_be_readable(monkeypatch, tmp_path, hosts):
+    monkeypatch.setenv("RESCIND_DATABASE_URL", f"postgres://me:secret@{hosts}/db")
+
+    with pytest.raises(environment.BadSetting, match="host or port"):
+        environment.database(tmp_path)

@@ -2,6 +2,7 @@ import csv
 import io
 
 import pytest
+from django.db import OperationalError, connection
 
 from console.views import exports
 from tests.support import store
@@ -29,3 +30,18 @@ def test_no_cell_can_become_a_formula(viewer, name):
     (token,) = download(viewer.open("/tokens/"))
     (event,) = download(viewer.open("/audit/", action="app.created"))
     assert token["app_name"] == token["end_user"] == event["subject_label"] == f"'{name}"
+
+
+def test_an_export_that_breaks_off_says_so(viewer, shop, monkeypatch):
+    monkeypatch.setattr(exports, "ROWS_AT_ONCE", 1)
+    _, newest = (store.issue(shop).access.token for _ in range(2))
+    chunks = iter(viewer.client.get("/tokens/export/").streaming_content)
+    beginning = next(chunks) + next(chunks)
+
+    def fail(*statement):
+        raise OperationalError("connection lost")
+
+    with connection.execute_wrapper(fail):
+        rows = csv.DictReader(io.StringIO((beginning + b"".join(chunks)).decode()))
+
+    assert [row["id"] for row in rows] == [newest.public_id, exports.BROKE_OFF]

@@ -1,10 +1,13 @@
 """Every test here runs twice: through Django, and through the event loop in front of it."""
 
+from types import SimpleNamespace
+
 import pytest
 from asgiref.sync import async_to_sync, sync_to_async
 from django.http import HttpResponse
+from django.test.client import FakePayload
 
-from console.front import application, threads
+from console.front.application import Front
 from tests.support import http
 from tests.support.http import api, oauth
 from tokens.db import batches
@@ -19,44 +22,50 @@ class TheTestsConnection:
         return await sync_to_async(statement.run)(items)
 
 
-def as_scope(environ):
-    named = {name.removeprefix("HTTP_"): value for name, value in environ.items()}
-    named.setdefault("HOST", environ["SERVER_NAME"])
-    wanted = ["HOST", "AUTHORIZATION", "CONTENT_TYPE", "CONTENT_LENGTH"]
-    return {
-        "type": "http",
-        "http_version": "1.1",
-        "method": environ["REQUEST_METHOD"],
-        "scheme": environ["wsgi.url_scheme"],
-        "path": environ["PATH_INFO"],
-        "query_string": environ["QUERY_STRING"].encode("latin-1"),
-        "client": (environ["REMOTE_ADDR"], 0),
-        "headers": [
-            (name.lower().replace("_", "-").encode(), str(named[name]).encode())
-            for name in wanted
-            if name in named
-        ],
-    }
+class Headers(dict):
+    def get_all(self, name):
+        return [self[name]] if name in self else []
+
+
+class Granian:
+    """What the server gives the front for one request. It also stands in for Django's process."""
+
+    def __init__(self, environ):
+        named = {"HOST": environ["SERVER_NAME"]} | {
+            k.removeprefix("HTTP_"): v for k, v in environ.items()
+        }
+        self.environ, self.response, self.read = environ, None, b""
+        self.scope = SimpleNamespace(
+            http_version="1.1",
+            method=environ["REQUEST_METHOD"],
+            scheme=environ["wsgi.url_scheme"],
+            path=environ["PATH_INFO"],
+            query_string=environ["QUERY_STRING"],
+            client=f"{environ['REMOTE_ADDR']}:1",
+            headers=Headers({k.lower().replace("_", "-"): str(v) for k, v in named.items()}),
+        )
+
+    async def __call__(self):
+        self.read = self.environ["wsgi.input"].read()
+        return self.read
+
+    async def __aiter__(self):
+        yield await self()
+
+    def response_bytes(self, status, headers, body):
+        self.response = HttpResponse(body, status=status, headers=dict(headers))
+        self.response.wsgi_request = None
+
+    async def answer(self, exchange, body):
+        if self.read:
+            self.environ["wsgi.input"] = FakePayload(self.read)
 
 
 def behind_the_front(django_handler):
     def handle(environ):
-        if environ["PATH_INFO"] not in application.ROUTES:
-            return django_handler(environ)
-        sent = []
-
-        async def receive():
-            return {"type": "http.request", "body": environ["wsgi.input"].read()}
-
-        async def send(message):
-            sent.append(message)
-
-        async_to_sync(application.Front(None, threads=1).__call__)(as_scope(environ), receive, send)
-        start, end = sent
-        headers = {name.decode(): value.decode() for name, value in start["headers"]}
-        response = HttpResponse(end["body"], status=start["status"], headers=headers)
-        response.wsgi_request = None
-        return response
+        server = Granian(environ)
+        async_to_sync(Front(django=server).__rsgi__)(server.scope, server)
+        return server.response or django_handler(environ)
 
     return handle
 
@@ -66,6 +75,3 @@ def _each_path(request, monkeypatch):
     if request.param == "front":
         monkeypatch.setattr(http, "_handler", behind_the_front(http._handler))
         monkeypatch.setattr(batches, "own_connection", TheTestsConnection)
-        monkeypatch.setattr(threads.Threads, "continue_with", lambda _, work: sync_to_async(work)())
-        # As Django's test client does: closing the connection would end the test's transaction.
-        monkeypatch.setattr(application, "close_old_connections", lambda: None)

@@ -7,6 +7,7 @@ import pytest
 from django.db import connection
 
 from tokens.db import locks, pacing
+from tokens.db.postgresql.on_the_loop import APPLICATION_NAME
 
 pytestmark = [pytest.mark.services, pytest.mark.django_db(transaction=True)]
 
@@ -62,3 +63,9 @@ def test_a_batch_holds_no_lock_while_it_rests(monkeypatch):
     locks.run_batch(lambda: time.sleep(pacing.WORTH_A_REST_SECONDS))
 
     assert was_free == [True]
+
+
+def test_one_connection_of_the_front_is_demand_enough():
+    with connect(application_name=APPLICATION_NAME) as front:
+        front.execute("SELECT 1")
+        assert pacing.is_in_demand(within_seconds=3600)

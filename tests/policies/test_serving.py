@@ -46,3 +46,8 @@ def test_a_proxy_is_kept_apart_from_the_console(settings):
 
 def test_a_body_past_the_limit():
     assert fault(deploy().send("POST", "", "x" * 2**20 + "x")) == (413, "protocol.http.TooBigBody")
+
+
+def test_behind_a_wsgi_server_a_header_answers_to_either_spelling():
+    proxy = deploy(show("request.header.access_token", "request.header.access-token"))
+    assert shown(proxy.send("GET", HTTP_ACCESS_TOKEN="one")) == ["one", "one"]

@@ -1,6 +1,7 @@
 """Rescind as real processes, with a store of its own."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -155,3 +156,14 @@ def _own_services():
             postgres.execute(f"DROP DATABASE {name} WITH (FORCE)")
             queue = f"rescind-{name}"
             redis.Redis.from_url(needs.REDIS_URL).delete(queue, f"_kombu.binding.{queue}")
+
+
+def sign_in(server):
+    """The Cookie header of a session of the admin whom this server made."""
+    password = re.search(r"with the password (\w+)", server.output)[1]
+    with requests.Session() as browser:
+        form = browser.get(f"{server.url}/sign-in/").text
+        csrf = re.search(r'name="csrfmiddlewaretoken" value="(\w+)"', form)[1]
+        fields = {"username": "admin", "password": password, "csrfmiddlewaretoken": csrf}
+        browser.post(f"{server.url}/sign-in/", fields).raise_for_status()
+        return "; ".join(f"{name}={value}" for name, value in browser.cookies.items())

@@ -14,7 +14,7 @@ from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Now
 from django.db.models.sql import UpdateQuery
 
-from tokens.db import clock, locks
+from tokens.db import clock, locks, pacing
 from tokens.models import Revocation, Sweep, Token
 from tokens.models.jobs import COUNT_FIELDS
 from tokens.queries.paging import beyond, up_to
@@ -72,6 +72,7 @@ def _count(sweep: Sweep) -> int | None:
     with bulk_read():
         if not locks.try_to_hold_job(sweep.pk):
             return None
+        pacing.leave_processors_free()
         return candidates(sweep.revocation).filter(test(sweep.revocation)).count()
 
 

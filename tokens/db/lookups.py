@@ -3,7 +3,7 @@
 The ORM writes each once, since building a query costs far more than running it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
 
@@ -84,7 +84,7 @@ class Lookups(Statement[Questions, list[Any]]):
                 start = end
             return [[found[lookup][value] for lookup, value in questions] for questions in items]
 
-        return Query(_side_by_side(lookups), [list(found[each]) for each in lookups], answers)
+        return Query(_side_by_side(lookups), [_array(found[each]) for each in lookups], answers)
 
     def run_on_sqlite(self, items: Sequence[Questions]) -> list[list[Any]]:
         with connection.cursor() as cursor:
@@ -121,3 +121,14 @@ def _side_by_side(lookups: tuple[Lookup[Any], ...]) -> str:
         f"FROM unnest({', '.join(arrays)}) WITH ORDINALITY AS asked({', '.join(names)}, place) "
         f"{' '.join(joins)} ORDER BY asked.place"
     )
+
+
+def _array(values: Iterable[bytes | str | int]) -> str:
+    """psycopg's own takes as long to write a short one as PostgreSQL takes to answer."""
+    elements = [
+        f"\\\\x{value.hex()}"
+        if isinstance(value, bytes)
+        else str(value).replace("\\", "\\\\").replace('"', '\\"')
+        for value in values
+    ]
+    return '{"' + '","'.join(elements) + '"}'

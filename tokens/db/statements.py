@@ -14,7 +14,7 @@ Answer = TypeVar("Answer")
 
 class Query(NamedTuple, Generic[Answer]):
     sql: str
-    values: Sequence[Any]
+    values: Sequence[str]  # in the form in which PostgreSQL reads them
     answers: Callable[[Sequence[Row]], list[Answer]]
 
 

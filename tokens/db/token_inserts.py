@@ -3,14 +3,17 @@
 import json
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any, NamedTuple
 
+import orjson
 from django.db import connection, transaction
 
 from tokens.db import clock
 from tokens.db.statements import Query, Row, Statement
 from tokens.models import Kind, Token
 from tokens.models.fields import encode_ids
+from tokens.timestamps import EPOCH
 
 _TABLE = Token._meta.db_table
 _COLUMNS = [field.attname for field in Token._meta.concrete_fields if not field.primary_key]
@@ -19,7 +22,8 @@ _INSERT_ONE = (
     f"INSERT INTO {_TABLE} ({', '.join(_COLUMNS)}) "
     f"VALUES ({', '.join(['%s'] * len(_COLUMNS))}) RETURNING id"
 )
-# Lifetimes go as seconds: a day is not always 24 hours to PostgreSQL.
+# Tokens that differ only in their values go as one record. Lifetimes go as seconds, because a day
+# is not always 24 hours to PostgreSQL.
 _STAMP_AND_INSERT = f"""
     INSERT INTO {_TABLE} (
         kind, digest, hint, key_id, app_id, developer_id, end_user_id, end_user_claimed,
@@ -28,12 +32,14 @@ _STAMP_AND_INSERT = f"""
     SELECT 'access', decode(digest, 'hex'), hint, key_id, app_id, developer_id, end_user_id,
         end_user_claimed, grant_type, scope, product_ids, attributes,
         now, now, now + make_interval(secs => seconds)
-    FROM json_to_recordset(CAST(%s AS json)) AS new (
-        digest text, hint text, key_id bigint, app_id bigint, developer_id bigint,
-        end_user_id bigint, end_user_claimed boolean, grant_type text, scope text,
-        product_ids text, attributes jsonb, seconds float8
-    ), ({clock.TICK_SQL}) AS tick
-    RETURNING digest, id, issued_at
+    FROM ({clock.TICK_SQL}) AS tick,
+        json_to_recordset(CAST(%s AS json)) AS alike (
+            key_id bigint, app_id bigint, developer_id bigint, end_user_id bigint,
+            end_user_claimed boolean, grant_type text, scope text, product_ids text,
+            attributes jsonb, seconds float8, digests text[], hints text[]
+        ),
+        unnest(digests, hints) AS own (digest, hint)
+    RETURNING digest, id, CAST(extract(epoch FROM issued_at) * 1000000 AS bigint)
 """
 
 
@@ -63,9 +69,7 @@ class NewAccessToken(NamedTuple):
         return token
 
 
-class Stamp(NamedTuple):
-    pk: int
-    issued_at: datetime
+Stamp = tuple[int, datetime]  # a stored token's primary key and time of issue
 
 
 class InsertAccessTokens(Statement[NewAccessToken, Stamp]):
@@ -75,15 +79,15 @@ class InsertAccessTokens(Statement[NewAccessToken, Stamp]):
 
     def for_postgresql(self, items: Sequence[NewAccessToken]) -> Query[Stamp]:
         def answers(rows: Sequence[Row]) -> list[Stamp]:
-            stamps = {digest: Stamp(pk, issued_at) for digest, pk, issued_at in rows}
-            return [stamps[token.digest] for token in items]
+            ids, now = {row[0]: row[1] for row in rows}, EPOCH + timedelta(microseconds=rows[0][2])
+            return [(ids[token.digest], now) for token in items]
 
-        return Query(_STAMP_AND_INSERT, [json.dumps(list(map(_as_json, items)))], answers)
+        return Query(_STAMP_AND_INSERT, [orjson.dumps(_records(items)).decode()], answers)
 
     def run_on_sqlite(self, items: Sequence[NewAccessToken]) -> list[Stamp]:
         with transaction.atomic():
             now = clock.tick()
-            return [Stamp(insert_token(new.as_token(None, now)), now) for new in items]
+            return [(insert_token(new.as_token(None, now)), now) for new in items]
 
 
 INSERT_ACCESS_TOKENS = InsertAccessTokens()
@@ -105,9 +109,19 @@ def insert_token(token: Token) -> int:
     return int(token.pk)
 
 
-def _as_json(token: NewAccessToken) -> dict[str, object]:
-    record = token._asdict()
-    lifetime = record.pop("lifetime")
-    record["seconds"] = None if lifetime is None else lifetime.total_seconds()
-    record["digest"], record["product_ids"] = token.digest.hex(), encode_ids(token.product_ids)
-    return record
+def _records(tokens: Sequence[NewAccessToken]) -> list[dict[str, Any]]:
+    records: list[dict[str, Any]] = []
+    for _, group in groupby(tokens, key=lambda token: token[2:]):
+        first, *_ = alike = list(group)
+        records.append(
+            first._asdict()
+            | {
+                "digest": None,
+                "digests": [token.digest.hex() for token in alike],
+                "hints": [token.hint for token in alike],
+                "product_ids": encode_ids(first.product_ids),
+                "lifetime": None,
+                "seconds": None if first.lifetime is None else first.lifetime.total_seconds(),
+            }
+        )
+    return records

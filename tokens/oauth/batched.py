@@ -4,13 +4,13 @@ They read and reply with the same functions as the endpoints in `routes`.
 """
 
 from collections.abc import Awaitable, Callable
-from typing import Any
 
 from tokens import credentials, validation
 from tokens.actions import issuing
 from tokens.db.batches import Batches
 from tokens.db.lookups import LOOKUPS
 from tokens.db.token_inserts import INSERT_ACCESS_TOKENS
+from tokens.errors import Conflict, InvalidInput
 from tokens.models import TokenFormat
 from tokens.oauth import clients, forward_auth, grants, introspection
 from tokens.oauth.messages import Call, Reply, json_reply
@@ -54,13 +54,13 @@ class BatchedEndpoints:
         client = clients.authenticate_among(call, found)
         if client.token_format != TokenFormat.OPAQUE:
             return None
-        end_user_id: Any = None
+        end_user_id = None
         if (end_user := grants.claimed_end_user(call)) is not None:
             if validation.is_name(end_user):
                 [end_user_id] = await self._clients.submit([(END_USER_ID, end_user)])
             if end_user_id is None:
                 return None
-        with grants.refusals_as_oauth_errors():
+        try:
             token, value = await issuing.issue_in_a_batch(
                 Actor.client(client.client_id),
                 client,
@@ -68,4 +68,6 @@ class BatchedEndpoints:
                 scope=call.form.get("scope"),
                 claimed_end_user_id=end_user_id,
             )
+        except (Conflict, InvalidInput) as refusal:
+            raise grants.as_oauth_error(refusal) from None
         return json_reply(200, grants.token_response(value, token.lifetime, token.scope))

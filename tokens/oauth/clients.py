@@ -3,12 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from tokens import throttle
+from tokens import credentials, throttle
 from tokens.models import Key, Rejection
 from tokens.oauth.messages import BadClient, Call
 from tokens.queries.clients import IntrospectingClient, IssuingClient
 
-Client = TypeVar("Client", bound=Key | IntrospectingClient | IssuingClient)
 Found = TypeVar("Found", IntrospectingClient, IssuingClient)
 
 CONFIDENTIAL = ["client_secret_basic", "client_secret_post"]
@@ -16,24 +15,41 @@ ANY = [*CONFIDENTIAL, "none"]
 
 
 def authenticate(
-    call: Call, find: Callable[[str], tuple[Client | None, str | None]], *, allow_public: bool
-) -> Client:
+    call: Call, find: Callable[[str], tuple[Key | None, str | None]], *, allow_public: bool
+) -> Key:
     """The caller's key, which is in good standing. `find` also says why one is not."""
-    offered = call.client_credentials
-    for client_id, secret in offered:
+    for client_id, secret in call.client_credentials:
         key, rejection = find(client_id)
-        if key is None or not (key.public if secret is None else key.has_secret(secret)):
-            continue
-        if key.public and not allow_public:
-            raise BadClient("A public client may not do this.")
-        if rejection:
-            raise BadClient(f"This client is refused. {Rejection(rejection).label}")
-        return key
-    throttle.note_failure(call.environ.get("REMOTE_ADDR"), offered[0][0])
-    raise BadClient("The client id or secret is wrong.")
+        if key and _is_admitted(key, secret, rejection, allow_public=allow_public):
+            return key
+    raise _wrong_credentials(call)
 
 
 def authenticate_among(call: Call, found: Sequence[Found | None]) -> Found:
     """A confidential client. `found` is what a lookup gave for each reading of its credentials."""
-    by_id = {client.client_id: (client, client.rejection) for client in found if client}
-    return authenticate(call, lambda name: by_id.get(name, (None, None)), allow_public=False)
+    for (_, secret), client in zip(call.client_credentials, found, strict=True):
+        if client and _is_admitted(client, secret, client.rejection, allow_public=False):
+            return client
+    raise _wrong_credentials(call)
+
+
+def _is_admitted(
+    client: Key | IntrospectingClient | IssuingClient,
+    secret: str | None,
+    rejection: str | None,
+    *,
+    allow_public: bool,
+) -> bool:
+    """False if the secret is wrong. Only a caller who has it learns why the client is refused."""
+    if not (client.public if secret is None else credentials.matches(secret, client.secret_digest)):
+        return False
+    if client.public and not allow_public:
+        raise BadClient("A public client may not do this.")
+    if rejection:
+        raise BadClient(f"This client is refused. {Rejection(rejection).label}")
+    return True
+
+
+def _wrong_credentials(call: Call) -> BadClient:
+    throttle.note_failure(call.environ.get("REMOTE_ADDR"), call.client_credentials[0][0])
+    return BadClient("The client id or secret is wrong.")

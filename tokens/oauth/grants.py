@@ -5,8 +5,6 @@ action does all three, in one transaction.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import timedelta
 
 from authlib.oauth2.rfc6749 import (
@@ -35,8 +33,10 @@ class ActionGrant(BaseGrant, TokenEndpointMixin, ABC):
         self.request.client = self.authenticate_token_endpoint_client()
 
     def create_token_response(self) -> tuple[int, dict[str, object], Headers]:
-        with refusals_as_oauth_errors():
+        try:
             issued = self.issue(Actor.client(self.client.client_id), self.client)
+        except (Conflict, InvalidInput) as refusal:
+            raise as_oauth_error(refusal) from None
         token, refresh = issued.access.token, issued.refresh.value if issued.refresh else None
         lifetime = token.expires_at - token.issued_at if token.expires_at else None
         return 200, token_response(issued.access.value, lifetime, token.scope, refresh), []
@@ -100,17 +100,9 @@ def token_response(
     return {name: value for name, value in body.items() if value is not None}
 
 
-@contextmanager
-def refusals_as_oauth_errors() -> Iterator[None]:
-    try:
-        yield
-    except Conflict as refusal:
-        raise OAuth2Error(refusal.message, error="unauthorized_client") from None
-    except InvalidInput as refusal:
-        raise _as_oauth_error(refusal) from None
-
-
-def _as_oauth_error(refusal: InvalidInput) -> OAuth2Error:
+def as_oauth_error(refusal: Conflict | InvalidInput) -> OAuth2Error:
+    if isinstance(refusal, Conflict):
+        return OAuth2Error(refusal.message, error="unauthorized_client")
     if refusal.code in {"invalid_grant", "invalid_scope"}:
         return OAuth2Error(describable(refusal.message), error=refusal.code)
     name = "app_enduser" if refusal.field == "end_user" else refusal.field

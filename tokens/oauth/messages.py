@@ -1,11 +1,11 @@
 """Requests and replies of the OAuth endpoints, whichever server passes them on."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
+import orjson
 from authlib.oauth2.rfc6749 import InvalidClientError, InvalidRequestError, OAuth2Request
 from authlib.oauth2.rfc6749.requests import BasicOAuth2Payload
 from django.conf import settings
@@ -18,6 +18,7 @@ FORM = "application/x-www-form-urlencoded"
 MAX_BODY = 64 * 1024
 MAX_PARAMETERS = 50
 NO_STORE = (("Cache-Control", "no-store"), ("Pragma", "no-cache"))
+_JSON_HEADERS = (("Content-Type", "application/json"), *NO_STORE)
 ANY_ORIGIN = ("Access-Control-Allow-Origin", "*")
 _ONE_PLAIN_PARAMETER = re.compile(rb"(\w+)=([\w.-]{1,4096})")  # nearly every request, and quick
 
@@ -31,8 +32,7 @@ class Reply(NamedTuple):
 
 
 def json_reply(status: int, content: object, headers: Headers = ()) -> Reply:
-    all_headers = [("Content-Type", "application/json"), *NO_STORE, *headers]
-    return Reply(status, all_headers, json.dumps(content).encode())
+    return Reply(status, (*_JSON_HEADERS, *headers), orjson.dumps(content))
 
 
 def error_reply(status: int, error: str, description: str, headers: Headers = ()) -> Reply:
@@ -67,22 +67,23 @@ class Call(OAuth2Request):
 
     @cached_property
     def args(self) -> dict[str, str]:
-        return _parameters(self.environ.get("QUERY_STRING", "").encode("latin-1"))
+        return _parameters(self.environ.get("QUERY_STRING", "").encode("latin-1", errors="replace"))
 
     @cached_property
     def form(self) -> dict[str, str]:
         body = self._body
         if len(body) > MAX_BODY:
             raise InvalidRequestError(f"The body is over {MAX_BODY} bytes.", status_code=413)
-        if body and self.environ.get("CONTENT_TYPE", "").partition(";")[0].strip().lower() != FORM:
+        media_type = self.environ.get("CONTENT_TYPE", "")
+        if body and media_type != FORM and media_type.partition(";")[0].strip().lower() != FORM:
             raise InvalidRequestError(f"Send the parameters as {FORM}.")
         return _parameters(body)
 
     @cached_property
     def client_credentials(self) -> list[tuple[str, str | None]]:
         """Each way to read the caller's client id and secret, the likeliest first."""
-        scheme, encoded = self.authorization
-        client_id, secret = self.form.get("client_id"), self.form.get("client_secret")
+        (scheme, encoded), form = self.authorization, self.form
+        client_id, secret = form.get("client_id"), form.get("client_secret")
         if scheme != "basic":
             if client_id is None:
                 raise BadClient("Send client credentials, in a Basic header or in the body.")
@@ -97,7 +98,7 @@ class Call(OAuth2Request):
             raise InvalidRequestError(
                 "The client_id in the body is not the one in the Basic header."
             )
-        return [reading for reading in readings if client_id in {None, reading[0]}]
+        return readings if client_id is None else [r for r in readings if r[0] == client_id]
 
     def load_payload(self) -> None:
         self.payload = BasicOAuth2Payload(self.form)

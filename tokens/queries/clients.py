@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tokens import credentials, validation
+from tokens import validation
 from tokens.db.lookups import Lookup, text
 from tokens.db.shapes import Shape
 from tokens.db.statements import Row
@@ -29,9 +29,6 @@ class IntrospectingClient(NamedTuple):
     gateway: bool
     rejection: str | None
 
-    def has_secret(self, secret: str) -> bool:
-        return credentials.matches(secret, self.secret_digest)
-
 
 class IssuingClient(NamedTuple):
     """All that issuing needs, in one row however many products the key has."""
@@ -46,9 +43,6 @@ class IssuingClient(NamedTuple):
     scopes_json: str
     bindings_json: str | None
     rejection: str | None
-
-    def has_secret(self, secret: str) -> bool:
-        return credentials.matches(secret, self.secret_digest)
 
 
 def _load(row: Row) -> tuple[Key, Rejection | None]:

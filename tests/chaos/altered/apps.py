@@ -33,6 +33,20 @@ def ignore_standing_revocations():
     standing.revoked = lambda: Q(revoked_at__isnull=False) | Q(marked_by__isnull=False)
 
 
+def join_running_statements():
+    """Give a check the answer that an equal one is already waiting for."""
+    from tokens.db.batches import Batches
+
+    submit, under_way = Batches.submit, {}
+
+    def submit_or_join(self, item):
+        if repr(item) not in under_way or under_way[repr(item)].done():
+            under_way[repr(item)] = submit(self, item)
+        return under_way[repr(item)]
+
+    Batches.submit = submit_or_join
+
+
 def shift_clock(seconds):
     """libfaketime would reach further, but under it Python's timed waits hang or fail."""
     true_ns = time.time_ns
@@ -50,6 +64,7 @@ def shift_clock(seconds):
 ALTERATIONS = {
     "ignore_racing_refreshes": ignore_racing_refreshes,
     "ignore_standing_revocations": ignore_standing_revocations,
+    "join_running_statements": join_running_statements,
     "slow_clock": partial(shift_clock, -3 * DAY),
     "fast_clock": partial(shift_clock, 3 * DAY),
 }

@@ -6,23 +6,23 @@ It drives libpq directly: psycopg's asynchronous cursor costs more than a check'
 import asyncio
 import os
 from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any
 
 import psycopg
 from django import db
 from psycopg import abc
-from psycopg.adapt import PyFormat, Transformer
+from psycopg.adapt import Transformer
 from psycopg.pq import ExecStatus
 from psycopg.pq.abc import PGresult
 
 from tokens.db.postgresql.connection import Connection
 from tokens.db.statements import Answer, Item, Row, Statement, is_mended_by_reconnecting
+from tokens.db.timeouts import Timeout
 
+APPLICATION_NAME = "rescind batches"  # by which a worker sees that requests are coming in
 SECONDS_FOR_A_BATCH = 4
-SECONDS_BETWEEN_CONFIRMATIONS = 4
-# Each statement finds a few rows by their keys. A hash takes longer to set up than that.
-PLANNER = "SET jit = off; SET enable_hashjoin = off; SET enable_mergejoin = off"
+# Each statement finds a few rows by their keys. The plan has to stay good as tables grow.
+_NEVER = ["jit", "enable_seqscan", "enable_bitmapscan", "enable_hashjoin", "enable_mergejoin"]
+PLANNER = "; ".join(f"SET {setting} = off" for setting in _NEVER)
 
 
 class LoopConnection:
@@ -34,13 +34,13 @@ class LoopConnection:
     async def run(self, statement: Statement[Item, Answer], items: Sequence[Item]) -> list[Answer]:
         query = statement.for_postgresql(items)
         try:
-            async with asyncio.timeout(SECONDS_FOR_A_BATCH):
+            with Timeout(SECONDS_FOR_A_BATCH):
                 rows = await self._fetch(query.sql, query.values, may_retry=not statement.writes)
         except (psycopg.OperationalError, psycopg.InterfaceError) as error:
             raise db.OperationalError(str(error)) from error
         return query.answers(rows)
 
-    async def _fetch(self, sql: str, values: Sequence[Any], *, may_retry: bool) -> list[Row]:
+    async def _fetch(self, sql: str, values: Sequence[str], *, may_retry: bool) -> list[Row]:
         if self._session and not self._session.connection.is_current:
             self._session.close()
         if is_new := self._session is None or self._session.connection.closed:
@@ -75,7 +75,7 @@ class Session:
         self._socket: int | None = os.dup(connection.fileno())
         self._loop.add_reader(self._socket, self._read)
 
-    async def fetch(self, sql: str, values: Sequence[Any]) -> list[Row]:
+    async def fetch(self, sql: str, values: Sequence[str]) -> list[Row]:
         if sql not in self._statements:
             name = b"rescind_%d" % len(self._statements)
             numbered = (sql % tuple(f"${n + 1}" for n in range(len(values)))).encode()
@@ -84,7 +84,7 @@ class Session:
                 await self._result()
             self._statements[sql] = name, numbered, Transformer(self.connection)
         name, numbered, transformer = self._statements[sql]
-        texts = transformer.dump_sequence(values, [PyFormat.TEXT] * len(values))
+        texts = [value.encode() for value in values]
         if self._prepares:
             self._libpq.send_query_prepared(name, texts)
         else:
@@ -136,16 +136,10 @@ class Session:
             self._socket = None
 
 
-async def keep_confirming_the_primary() -> None:
-    """So that good connections stay in use, and no request waits for a new one."""
-    while True:
-        with suppress(psycopg.Error):  # requests report it, once their connections have lapsed
-            await asyncio.to_thread(lambda: _connect().close())
-        await asyncio.sleep(SECONDS_BETWEEN_CONFIRMATIONS)
-
-
 def _connect() -> Connection:
-    connection = Connection.to_primary(db.connection.get_connection_params())
+    connection = Connection.to_primary(
+        db.connection.get_connection_params() | {"application_name": APPLICATION_NAME}
+    )
     if connection.prepares:
         connection.execute(PLANNER, prepare=False)
     return connection

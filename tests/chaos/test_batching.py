@@ -1,0 +1,56 @@
+"""A check never shares a statement that began before the check arrived."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from threading import Event
+
+from tests.chaos.cluster import altered
+from tests.chaos.scenes import ON_THE_CLUSTER
+from tests.support.address import Address
+
+pytestmark = ON_THE_CLUSTER
+
+ROUNDS = 8
+
+
+def checks_after_each_revocation(cluster, tenant, **settings):
+    """The node hears late from the database, so an older statement is nearly always running."""
+    owners, stopped = tenant.holders[0], Event()
+    [token] = tenant.issue_access_token(owners)
+    bearer = {"Authorization": f"Bearer {token.value}"}
+    with (
+        closing(Address(cluster.postgres)) as address,
+        cluster.extra_node(RESCIND_DATABASE_URL=address.url, **settings) as slow_node,
+        ThreadPoolExecutor(4) as pool,
+    ):
+
+        def check():
+            return slow_node.send("GET", "/oauth/verify", headers=bearer)[0]
+
+        def keep_checking():
+            while not stopped.is_set():
+                check()
+
+        assert check() == 200
+        address.reply_delay = 0.15
+        load, statuses = [pool.submit(keep_checking) for _ in range(4)], []
+        try:
+            for _ in range(ROUNDS):
+                revocation = tenant.revoke_in_bulk(cascade=False, app=owners["app"])
+                statuses.append(check())
+                tenant.undo(revocation)
+                check(), check()
+        finally:
+            stopped.set()
+        for each in load:
+            each.result()
+    return statuses
+
+
+def test_a_check_that_arrives_after_a_revocations_reply_is_refused(cluster, tenant):
+    assert checks_after_each_revocation(cluster, tenant) == [401] * ROUNDS
+
+
+def test_that_test_catches_a_node_whose_checks_join_a_running_statement(cluster, tenant):
+    mutation = altered("join_running_statements")
+    assert 200 in checks_after_each_revocation(cluster, tenant, **mutation)

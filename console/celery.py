@@ -18,6 +18,7 @@ SECONDS_BETWEEN_RUNS = {
     "tokens.tasks.purge_if_due": 300,
 }
 
+# For those who run Celery themselves. `rescind worker` has a scheduler of its own.
 app.conf.beat_schedule = {
     task: {"task": task, "schedule": seconds} for task, seconds in SECONDS_BETWEEN_RUNS.items()
 }

@@ -55,11 +55,10 @@ class Body:
         raise self.failure
 
     async def _receive_a_part(self) -> bytes:
-        self._parts = self._parts or aiter(self._exchange.protocol)
         owed = max(0.0, self._seconds_waited - self._received / LEAST_BYTES_A_SECOND)
         began, empty_parts = monotonic(), 0
         with Timeout(LONGEST_PAUSE_SECONDS - owed):
-            while (part := await anext(self._parts, None)) == b"":
+            while (part := await self._granians_next_part()) == b"":
                 empty_parts += 1
         self._seconds_waited += monotonic() - began
         if part is None:
@@ -73,3 +72,11 @@ class Body:
         if self._length is None and self._received > MAX_BODY:
             raise TooLarge("too_large", "A body this large needs a Content-Length.")
         return part
+
+    async def _granians_next_part(self) -> bytes | None:
+        self._parts = self._parts or aiter(self._exchange.protocol)
+        try:
+            # With a default, `anext` crashes Python 3.11 on an iterator that ends as this one does.
+            return await anext(self._parts)
+        except StopAsyncIteration:
+            return None

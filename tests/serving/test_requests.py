@@ -85,11 +85,12 @@ def test_a_huge_body_is_refused_unread(node):
 @pytest.mark.parametrize("size", [300_000, MAX_BODY + 1])
 def test_a_large_upload_arrives_whole(node, size):
     token = node.issue()
-    log = b"\n" * size + token.encode()
+    lines = size // 1000 + 1
+    log = (b" " * 999 + b"\n") * lines + token.encode()
 
     reply = node.call("POST", "leaks/upload/", files={"file": ("app.log", log)}, timeout=90)
 
-    assert [finding["line"] for finding in reply.json()["findings"]] == [size + 1]
+    assert [finding["line"] for finding in reply.json()["findings"]] == [lines + 1]
 
 
 def test_a_long_static_file_arrives_whole(node):
@@ -106,7 +107,7 @@ def test_an_unknown_host_is_refused_at_a_check_too(node):
 
 def test_a_client_id_may_hold_what_an_array_would_have_to_escape(node):
     credentials = {"client_id": 'a"b\\c,{NULL}', "client_secret": "s3cret"}
-    node.api.post(f"apps/{node.app}/keys/", **credentials)
+    node.api.post("keys/", app=node.app, **credentials)
     form = {"grant_type": "client_credentials"} | credentials
 
     assert requests.post(f"{node.url}/oauth/token", form).status_code == 200

@@ -17,8 +17,8 @@ class Timeout:
     def __enter__(self) -> None:
         self._task: Any = asyncio.current_task()
         _deadlines[self] = monotonic() + self._seconds
-        if _watching is not self._task.get_loop():
-            _watch(self._task.get_loop())
+        if _watching is not (loop := asyncio.get_running_loop()):
+            _watch(loop)
 
     def __exit__(self, kind: type[BaseException] | None, *error: object) -> None:
         del _deadlines[self]

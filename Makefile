@@ -3,13 +3,17 @@ BIN := .venv/bin
 PORT ?= 8000
 SEED ?= 1
 
-.PHONY: run test bench chaos lint pins
+.PHONY: run test test-quick bench chaos lint pins
 
 run: .venv/ready
 	RESCIND_DATA_DIR=demo-data $(BIN)/rescind serve --demo --port $(PORT)
 
+# Many tests wait for a server or a time limit, so more of them run at once than two cores suggest.
 test: .venv/ready
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(BIN)/pytest --numprocesses 4 --dist loadgroup
+
+test-quick: .venv/ready
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m 'not processes and not services'
 
 # Races and crashes, on a PostgreSQL and a Redis that it starts itself; then the embedded store.
 chaos: .venv/ready

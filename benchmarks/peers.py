@@ -14,7 +14,8 @@ import requests
 from benchmarks import load
 from benchmarks.importing import own_database
 from benchmarks.stores import KNOWN_TOKENS
-from tests.support import needs, released
+from tests.released import source
+from tests.support import needs
 from tests.support.deployment import Process, free_port, wait_for
 
 HERE = Path(__file__).with_name("peer_apps")
@@ -77,7 +78,7 @@ def _granian(python, module, **environment):
 @contextmanager
 def release(store):
     """The address of Rescind 1.0.0, serving the same store."""
-    settings = released.unpack(WORK / "release")
+    settings = source.unpack(WORK / "release")
     server = store.rescind.serve("--no-worker", **settings)
     store.rescind.url = store.url
     try:

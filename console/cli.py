@@ -14,7 +14,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, load_command_class
 from django.db import Error as DatabaseError
 
-from tokens.credentials import redact
+from tokens.lib.credentials import redact
 
 COMMANDS = {
     "serve": "Migrate, then serve the console and the APIs with a worker beside them",

@@ -19,6 +19,7 @@ from tokens.models import (
     Revocation,
     Token,
 )
+from tokens.models.selector_types import Selector
 
 _BY_PUBLIC_ID = {
     App: "app",
@@ -41,6 +42,15 @@ def url_of(record: Any) -> str:
     if kind in _BY_ROW:
         return reverse(_BY_ROW[kind], args=[record.pk])
     return reverse(_BY_PUBLIC_ID[kind], args=[record.public_id])
+
+
+def url_of_selected(revocation: Revocation, selector: Selector) -> str | None:
+    """From the revocation's own columns, since the record may have been deleted."""
+    if selector.model in _BY_ROW:
+        return reverse(_BY_ROW[selector.model], args=[getattr(revocation, selector.column)])
+    if selector.model in _BY_PUBLIC_ID:
+        return reverse(_BY_PUBLIC_ID[selector.model], args=[selector.value_in(revocation)])
+    return None
 
 
 def url_with(name: str, **query: str) -> str:

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 from django.http import HttpRequest
 
-from tokens.credentials import redact
-from tokens.timestamps import to_iso
+from tokens.lib.credentials import redact
+from tokens.lib.timestamps import to_iso
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 

@@ -1,4 +1,4 @@
-"""What every request passes through, whichever door it is for."""
+"""What every request passes through, whichever entry point it is for."""
 
 from collections.abc import Callable
 from urllib.parse import unquote
@@ -8,8 +8,8 @@ from django.db import Error as DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
 from console.views.errors import refusal
+from tokens.lib.uploads import MAX_BODY, MAX_UPLOAD
 from tokens.queries.health import is_migrated
-from tokens.uploads import MAX_BODY, MAX_UPLOAD
 
 Handler = Callable[[HttpRequest], HttpResponse]
 

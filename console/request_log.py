@@ -16,11 +16,11 @@ from tokens.oauth.routes import ROUTES
 
 logger = logging.getLogger("rescind.requests")
 
-_DOORS = {"/api/": "api", "/proxy/": "proxy", "/v1/": "management", "/x/": "management"}
+_BY_PREFIX = {"/api/": "api", "/proxy/": "proxy", "/v1/": "management", "/x/": "management"}
 _TOO_FREQUENT_TO_LOG = {*ROUTES, "/healthz", "/readyz"}
-_TIMERS = {door: LATENCY.labels(door) for door in [*ROUTES, *_DOORS.values(), "console"]}
-_not_yet_counted: dict[str, deque[float]] = {door: deque() for door in _TIMERS}
-_flushing = Lock()
+_TIMERS = {label: LATENCY.labels(label) for label in [*ROUTES, *_BY_PREFIX.values(), "console"]}
+_not_yet_counted: dict[str, deque[float]] = {label: deque() for label in _TIMERS}
+_flushing, _is_due = Lock(), False
 _prefix, _numbers = secrets.token_hex(6), itertools.count()
 
 
@@ -33,28 +33,36 @@ class LoggedRequest:
     def answered(self, status: int, route: str | None = None) -> None:
         """The log gets the route's pattern, never the path: that may hold a token or an id."""
         seconds, path = perf_counter() - self._began, self._path
-        door = path if path in ROUTES else _door(path)
-        _not_yet_counted[door].append(seconds)
+        label = path if path in ROUTES else _entry_point(path)
+        _not_yet_counted[label].append(seconds)
         if path not in _TOO_FREQUENT_TO_LOG or logger.isEnabledFor(logging.DEBUG):
             level = logging.INFO if settings.RESCIND_LOG_FORMAT == "json" else logging.DEBUG
             facts = {"status": status, "milliseconds": round(seconds * 1000, 1)}
-            route = door if route is None else route
+            route = label if route is None else route
             logger.log(level, "%s %s %s", self._method, route, status, extra={"facts": facts})
 
 
 def flush() -> None:
     """Add the durations of the requests answered since the last call to the metric."""
     with _flushing:
-        for door, durations in _not_yet_counted.items():
+        for label, durations in _not_yet_counted.items():
             if durations:
-                _TIMERS[door].observe_all([durations.popleft() for _ in range(len(durations))])
+                _TIMERS[label].observe_all([durations.popleft() for _ in range(len(durations))])
 
 
-async def keep_flushing() -> None:
-    while True:
-        await asyncio.sleep(0.1)
-        flush()
+def flush_soon() -> None:
+    """For an event loop. Requests that are answered together share one write."""
+    global _is_due
+    if not _is_due:
+        _is_due = True
+        asyncio.get_running_loop().call_later(0.002, _flush_as_due)
 
 
-def _door(path: str) -> str:
-    return next((door for start, door in _DOORS.items() if path.startswith(start)), "console")
+def _flush_as_due() -> None:
+    global _is_due
+    _is_due = False
+    flush()
+
+
+def _entry_point(path: str) -> str:
+    return next((label for start, label in _BY_PREFIX.items() if path.startswith(start)), "console")

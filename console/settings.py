@@ -98,7 +98,7 @@ DATA_UPLOAD_MAX_MEMORY_SIZE = 16 * 1024 * 1024  # a pasted leak may be a whole l
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
 FILE_UPLOAD_HANDLERS = [
     "django.core.files.uploadhandler.MemoryFileUploadHandler",
-    "tokens.uploads.SealedUploadHandler",
+    "tokens.lib.uploads.SealedUploadHandler",
 ]
 
 # Pages

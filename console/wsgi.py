@@ -13,7 +13,7 @@ _django = get_wsgi_application()
 from console import request_log  # noqa: E402
 from console.forwarded_headers import Origins  # noqa: E402
 from tokens.db.postgresql.connection import Connection  # noqa: E402
-from tokens.uploads import MAX_BODY  # noqa: E402
+from tokens.lib.uploads import MAX_BODY  # noqa: E402
 
 _origins = Origins()
 

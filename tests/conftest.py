@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support import needs, store
-from tokens import throttle
+from tokens.lib import throttle
 
 settings.register_profile(
     "seeded",

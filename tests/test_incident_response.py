@@ -13,7 +13,7 @@ from tests.support.deployment import PATIENCE, RESCIND
 PAGE = Path(__file__).parents[1] / "docs" / "incident-response.md"
 
 pytest_plugins = ["tests.login.live"]
-pytestmark = pytest.mark.xdist_group("live")
+pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("live")]
 
 
 @pytest.fixture

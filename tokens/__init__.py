@@ -1,1 +1,1 @@
-"""The store, the rules of revocation, and the doors that programs use."""
+"""The store, the rules of revocation, and the entry points for programs."""

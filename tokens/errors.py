@@ -1,4 +1,4 @@
-"""Refusals. Each door renders them its own way; `code` is stable, and no message holds a secret."""
+"""Why a request is refused. `code` is stable, and no message holds a secret."""
 
 
 class Refusal(Exception):

@@ -1,17 +1,11 @@
 """Prometheus metrics. Under `rescind serve`, the web processes add up theirs through files."""
 
 import collections
-import os
 from bisect import bisect_left
-from collections.abc import Iterator
 
-from prometheus_client import REGISTRY, CollectorRegistry, Counter, Histogram, generate_latest
-from prometheus_client.core import GaugeMetricFamily
-from prometheus_client.multiprocess import MultiProcessCollector
-from prometheus_client.registry import Collector
+from prometheus_client import Counter, Histogram
 
 from tokens.models import Rejection
-from tokens.queries.health import gauges
 
 _verifications = Counter("rescind_verifications", "Tokens checked, by result.", ["result"])
 VERIFICATIONS = {
@@ -30,23 +24,7 @@ class Timer(Histogram):
 
 LATENCY = Timer(
     "rescind_request_seconds",
-    "Time to answer a request, by door.",
+    "Time to answer a request, by entry point.",
     ["door"],
     buckets=[0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5],
 )
-
-
-class StoreCollector(Collector):
-    def collect(self) -> Iterator[GaugeMetricFamily]:
-        for name, meaning, value in gauges():
-            yield GaugeMetricFamily(f"rescind_{name}", meaning, value)
-
-
-def exposition() -> bytes:
-    registry = CollectorRegistry()
-    if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
-        MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
-    else:
-        registry.register(REGISTRY)
-    registry.register(StoreCollector())
-    return generate_latest(registry)

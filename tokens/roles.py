@@ -1,4 +1,4 @@
-"""Who is acting, through which door, and what they may do."""
+"""Who is acting, through which entry point, and what they may do."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -16,7 +16,7 @@ class Role(TextChoices):
     ADMIN = "admin"
 
 
-class Door(TextChoices):
+class EntryPoint(TextChoices):
     CONSOLE = "console"
     API = "api", "REST API"
     OAUTH = "oauth", "OAuth"
@@ -24,6 +24,9 @@ class Door(TextChoices):
     POLICY = "policy"
     MANAGEMENT = "management", "Management API"
     WORKER = "worker"
+
+
+Door = EntryPoint  # its name in release 1.0.0. Fields, columns and labels are still called `door`.
 
 
 class Permission(StrEnum):
@@ -45,17 +48,17 @@ _CLIENTS_PERMISSIONS = frozenset({Permission.ISSUE, Permission.REVOKE})
 @dataclass(frozen=True)
 class Actor:
     name: str
-    door: Door
+    door: EntryPoint
     permissions: frozenset[Permission]
 
     @classmethod
-    def with_role(cls, name: str, door: Door, role: str) -> Self:
+    def with_role(cls, name: str, door: EntryPoint, role: str) -> Self:
         return cls(name, door, PERMISSIONS[role])
 
     @classmethod
     def client(cls, client_id: str) -> Self:
-        """An OAuth client. Its door shows it no tokens but its own."""
-        return cls(client_id, Door.OAUTH, _CLIENTS_PERMISSIONS)
+        """An OAuth client. The OAuth endpoints show it no tokens but its own."""
+        return cls(client_id, EntryPoint.OAUTH, _CLIENTS_PERMISSIONS)
 
     def may(self, permission: Permission) -> bool:
         return permission in self.permissions

@@ -4,7 +4,10 @@ from typing import Any
 
 from celery import Task, shared_task
 
-from tokens.actions import deletion, jobs, purging, queue, statistics, sweeps
+from tokens.actions.deleting import deletion, purging
+from tokens.actions.maintenance import jobs, statistics
+from tokens.actions.revoking import sweeps
+from tokens.db import queue
 from tokens.imports import running
 from tokens.push import sending
 
@@ -36,7 +39,8 @@ def purge(purge_id: int, stamp: str | None = None) -> None:
 
 @shared_task(name=queue.PUSH)
 def push(receiver_id: int) -> None:
-    sending.deliver_for_a_turn(receiver_id)
+    if jobs.advance_for_a_turn(receiver_id, sending.deliver_next):
+        queue.send(queue.PUSH, receiver_id)  # a long backlog goes to the back, and starves nobody
 
 
 @shared_task

@@ -1,4 +1,4 @@
-"""What each kind of value may hold. Models and actions apply these, so all doors agree."""
+"""What each kind of value may hold. Models and actions apply these, for every entry point."""
 
 import re
 from collections.abc import Callable
@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
 
-from tokens import credentials
 from tokens.errors import InvalidInput
+from tokens.lib import credentials
 
 MAX_NAME = 255
 MAX_REASON = 1000

@@ -9,11 +9,12 @@ from django.forms.renderers import TemplatesSetting
 from django.forms.utils import from_current_timezone
 from django.utils import timezone
 
-from tokens import strict_json, validation
+from tokens import validation
 from tokens.errors import Refusal
+from tokens.lib import strict_json
+from tokens.lib.timestamps import parse_time, to_iso
 from tokens.models import App, Product
 from tokens.queries import directory
-from tokens.timestamps import parse_time, to_iso
 
 
 class Renderer(TemplatesSetting):

@@ -6,8 +6,9 @@ from typing import Any
 from django import forms
 
 from console.forms import fields
+from console.forms.selectors import SelectorsForm
 from tokens.models import Developer, Kind, Status
-from tokens.roles import Door
+from tokens.roles import EntryPoint
 from tokens.validation import name as one_line
 
 
@@ -20,11 +21,7 @@ def _text(label: str, placeholder: str = "") -> forms.CharField:
     return forms.CharField(label=label, required=False, widget=widget, validators=[one_line])
 
 
-class TokenFilterForm(fields.Form):
-    app = fields.AppPicker("App")
-    end_user = fields.EndUserPicker("End user")
-    developer = fields.DeveloperPicker("Developer")
-    key = fields.KeyPicker("Key")
+class TokenFilterForm(SelectorsForm):
     kind = _choice("Kind", Kind.choices)
     active = _choice("Accepted now", [("true", "Yes"), ("false", "No")])
     status = _choice("Status", Status.choices)
@@ -59,18 +56,14 @@ class EndUserFilterForm(fields.Form):
     q = _text("Id contains")
 
 
-class RevocationFilterForm(fields.Form):
-    app = fields.AppPicker("App")
-    end_user = fields.EndUserPicker("End user")
-    developer = fields.DeveloperPicker("Developer")
-    key = fields.KeyPicker("Key")
+class RevocationFilterForm(SelectorsForm):
     standing = _choice("In force", [("true", "Yes"), ("false", "No, undone")])
 
 
 class AuditFilterForm(fields.Form):
     actor = _text("Who")
     action = _text("Action", "token.revoked")
-    door = _choice("Door", Door.choices)
+    door = _choice("Entry point", EntryPoint.choices)
     subject = _text("Subject", "Its id")
     end_user = fields.EndUserPicker("End user")
     after = fields.Time("After")

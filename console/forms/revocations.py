@@ -4,21 +4,18 @@ from typing import Any
 from django import forms
 
 from console.forms import fields
+from console.forms.selectors import SelectorsForm
 from tokens.db import clock
 from tokens.errors import Refusal
+from tokens.lib.timestamps import in_the_future
+from tokens.models.selectors import SELECTORS
 from tokens.queries.selection import Selection
-from tokens.timestamps import in_the_future
 
-SELECTORS = ("app", "end_user", "developer", "key")
 SWITCHES = ("everything", "cascade", "by_grant_time")
 PRESETS = {"hour": timedelta(hours=1), "day": timedelta(days=1), "week": timedelta(days=7)}
 
 
-class SelectionForm(fields.Form):
-    app = fields.AppPicker("App")
-    end_user = fields.EndUserPicker("End user")
-    developer = fields.DeveloperPicker("Developer")
-    key = fields.KeyPicker("Key")
+class SelectionForm(SelectorsForm):
     everything = fields.checkbox("Everything", "Every app’s tokens, in place of the fields above.")
     cut_off = forms.ChoiceField(
         label="Issued before",

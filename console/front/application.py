@@ -36,8 +36,7 @@ class Front:
         self._origins, self._security_headers = Origins(), _security_headers()
 
     def __rsgi_init__(self, loop: asyncio.AbstractEventLoop) -> None:
-        routines = [keep_confirming_the_primary(), request_log.keep_flushing()]
-        self._tasks = list(map(loop.create_task, routines))
+        self._primary_watch = loop.create_task(keep_confirming_the_primary())
 
     async def __rsgi__(self, scope: Scope, protocol: HTTPProtocol) -> None:
         exchange = Exchange(scope, protocol, self._origins)
@@ -53,6 +52,7 @@ class Front:
         except Exception:
             logger.exception("A request could not be answered.")
             _refuse(exchange, 500, "server_error", SERVER_ERROR)
+        request_log.flush_soon()
 
     async def _own_reply(self, exchange: Exchange, body: Body) -> Reply | None:
         if not (endpoint := self._endpoints.get(exchange.path)):

@@ -6,9 +6,9 @@ from time import monotonic
 from granian.rsgi import ProtocolClosed
 
 from console.front.http import Exchange
-from tokens.db.timeouts import Timeout
 from tokens.errors import InvalidInput, Refusal, TooLarge
-from tokens.uploads import MAX_BODY
+from tokens.lib.timeouts import Timeout
+from tokens.lib.uploads import MAX_BODY
 
 LONGEST_PAUSE_SECONDS = 10
 LEAST_BYTES_A_SECOND = 1000

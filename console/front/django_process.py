@@ -28,7 +28,7 @@ from console.logs import request_id
 from tokens.db.postgresql.connection import Connection
 from tokens.db.postgresql.primary_watch import keep_confirming_the_primary
 from tokens.errors import Overloaded
-from tokens.uploads import MAX_BODY, SealedSpool
+from tokens.lib.uploads import MAX_BODY, SealedSpool
 
 logger = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
-from tokens.db.timeouts import Timeout
+from tokens.lib.timeouts import Timeout
 
 SECONDS_TO_OPEN = 10
 

@@ -11,11 +11,11 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import connection
 
-from tokens.actions.schema import migrate_if_new
+from tokens.actions.maintenance.schema import migrate_if_new
 from tokens.errors import Refusal
 from tokens.models import App
 from tokens.queries.health import is_migrated
-from tokens.roles import Actor, Door, Role
+from tokens.roles import Actor, EntryPoint, Role
 
 
 class RescindCommand(BaseCommand):
@@ -33,7 +33,7 @@ class RescindCommand(BaseCommand):
             name = getpass.getuser()
         except (KeyError, OSError):
             name = f"uid {os.getuid()}"
-        return Actor.with_role(name, Door.COMMAND, Role.ADMIN)
+        return Actor.with_role(name, EntryPoint.COMMAND, Role.ADMIN)
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         return super().create_parser(prog_name, subcommand, allow_abbrev=False, **kwargs)

@@ -14,7 +14,7 @@ from celery import bootsteps, signals
 from django.db import close_old_connections
 
 from console.celery import SECONDS_BETWEEN_RUNS, app
-from tokens.actions import queue
+from tokens.db import queue
 
 logger = logging.getLogger(__name__)
 

@@ -11,9 +11,10 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from console.links import url_of
-from tokens.models import AuditEvent, EndUser, Key, Rejection, Status
-from tokens.timestamps import to_iso
+from console.links import url_of, url_of_selected
+from tokens.lib.timestamps import to_iso
+from tokens.models import AuditEvent, EndUser, Key, Rejection, Revocation, Status
+from tokens.models.selector_types import Selector
 
 register = template.Library()
 register.filter(url_of)
@@ -62,6 +63,16 @@ def link(record: Any, text: object = None) -> str:
     if isinstance(record, EndUser) and record.external_id is None:
         return str(record)
     return format_html('<a href="{}"><bdi>{}</bdi></a>', url_of(record), text or record)
+
+
+@register.filter
+def selected_by(revocation: Revocation, selector: Selector) -> str:
+    """What one of its selectors names, as a link if that has a page."""
+    if selector.model is EndUser:
+        return link(revocation.end_user)
+    shown = format_html("<bdi>{}</bdi>", selector.shown_in(revocation))
+    url = url_of_selected(revocation, selector)
+    return format_html('<a href="{}">{}</a>', url, shown) if url else shown
 
 
 @register.filter

@@ -12,7 +12,7 @@ from console.context import THEMES
 from console.forms.accounts import PasswordForm
 from console.views import base
 from console.views.base import Request, screen
-from tokens.actions.accounts import set_password
+from tokens.actions.access.operators import set_password
 from tokens.errors import InvalidInput
 
 YEAR_IN_SECONDS = 365 * 86400

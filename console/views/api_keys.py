@@ -7,7 +7,7 @@ from django.urls import reverse
 from console.forms.accounts import ApiKeyForm
 from console.views import base
 from console.views.base import Request, screen
-from tokens.actions import accounts
+from tokens.actions.access import api_keys
 from tokens.db import clock
 from tokens.models import ApiKey
 from tokens.queries.accounts import get_api_key
@@ -25,7 +25,7 @@ def create(request: Request) -> HttpResponse:
     back = reverse("api-keys")
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        new = accounts.create_api_key(request.actor, **data)
+        new = api_keys.create_api_key(request.actor, **data)
         return base.show_once(request, "API key created", {"API key": new.value}, back)
 
     form = ApiKeyForm(base.posted(request))
@@ -38,7 +38,7 @@ def revoke(request: Request, id: str) -> HttpResponse:
     return base.confirm_page(
         request,
         api_key,
-        lambda reason: accounts.revoke_api_key(request.actor, api_key, reason),
+        lambda reason: api_keys.revoke_api_key(request.actor, api_key, reason),
         title="Revoke this API key?",
         consequence="Whatever uses it is refused from now on. This cannot be undone.",
         button="Revoke key",

@@ -12,7 +12,7 @@ from console.views.base import Request, screen
 from console.views.keys import show_new_key
 from console.views.listing import list_page
 from console.views.tokens import tokens_panel
-from tokens.actions import apps
+from tokens.actions.directory import apps
 from tokens.models import Developer, Status
 from tokens.queries import directory
 from tokens.queries.audit import recent_history

@@ -9,7 +9,7 @@ from console.views import base
 from console.views.base import Request, screen
 from console.views.listing import list_page
 from console.views.tokens import tokens_panel
-from tokens.actions import developers
+from tokens.actions.directory import developers
 from tokens.models import Developer
 from tokens.queries import directory
 from tokens.queries.audit import recent_history

@@ -1,16 +1,17 @@
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.urls import reverse
 
 from console.forms.filters import EndUserFilterForm
 from console.views.base import Request, confirm_page, screen
 from console.views.listing import list_page
 from console.views.tokens import tokens_panel
-from tokens.actions.erasure import erase_end_user
+from tokens.actions.deleting.erasure import erase_end_user
 from tokens.models import EndUser
 from tokens.queries import directory
+from tokens.queries.connected_apps import apps_with_tokens_of
 from tokens.queries.filters import EndUserFilters
-from tokens.queries.holdings import holdings_of
+from tokens.queries.public_ids import get_by_public_id
 from tokens.roles import Permission
 
 
@@ -23,7 +24,7 @@ def end_user_list(request: Request) -> HttpResponse:
 @screen(Permission.READ)
 def end_user_detail(request: Request, id: str) -> HttpResponse:
     end_user = _end_user(id)
-    context = {"end_user": end_user, "holdings": holdings_of(end_user)}
+    context = {"end_user": end_user, "apps": apps_with_tokens_of(end_user)}
     panel = tokens_panel("end_user", str(end_user), end_user)
     return render(request, "end_users/detail.html", context | panel)
 
@@ -47,4 +48,4 @@ def erase(request: Request, id: str) -> HttpResponse:
 
 
 def _end_user(public_id: str) -> EndUser:
-    return get_object_or_404(directory.end_users(), pk=EndUser.ids.decode(public_id) or 0)
+    return get_by_public_id(directory.end_users(), public_id, "end user")

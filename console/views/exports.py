@@ -11,8 +11,8 @@ from django.db import InterfaceError, OperationalError
 from django.db.models import QuerySet
 from django.http import StreamingHttpResponse
 
-from tokens.queries import paging
-from tokens.timestamps import to_iso
+from tokens.db import paging
+from tokens.lib.timestamps import to_iso
 
 logger = logging.getLogger(__name__)
 

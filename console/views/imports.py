@@ -6,7 +6,7 @@ from django.shortcuts import redirect, render
 from console.forms.imports import ImportForm
 from console.links import url_of
 from console.views.base import Request, form_page, posted, screen
-from tokens.actions.imports import submit_import
+from tokens.actions.importing.imports import submit_import
 from tokens.imports.report import KINDS
 from tokens.imports.sources import check_size
 from tokens.queries.imports import get_import, imports

@@ -8,7 +8,7 @@ from django.urls import reverse
 from console.forms.tokens import IssueCodeForm, IssueTokenForm
 from console.links import url_of
 from console.views.base import Request, form_page, posted, screen, show_once
-from tokens.actions import issuing
+from tokens.actions.issuing import new_tokens
 from tokens.models import Token
 from tokens.queries.directory import get_key
 from tokens.roles import Permission
@@ -17,14 +17,14 @@ from tokens.roles import Permission
 @screen(Permission.ISSUE)
 def issue_token(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> HttpResponse:
-        issued = issuing.issue_token(
+        issued = new_tokens.issue_token(
             request.actor,
             get_key(data["key"]),
             end_user=data["end_user"] or None,
             scope=data["scope"],
             refresh=data["refresh"],
             grant_type="direct",
-            terms=issuing.Terms(
+            terms=new_tokens.Terms(
                 access_lifetime=data["expires_in"],
                 refresh_lifetime=data["refresh_expires_in"],
                 token_format=data["token_format"] or None,
@@ -42,8 +42,8 @@ def issue_token(request: Request) -> HttpResponse:
 @screen(Permission.ISSUE)
 def issue_code(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> HttpResponse:
-        key, terms = get_key(data.pop("key")), issuing.Terms(attributes=data.pop("attributes"))
-        code = issuing.issue_code(request.actor, key, terms=terms, **data)
+        key, terms = get_key(data.pop("key")), new_tokens.Terms(attributes=data.pop("attributes"))
+        code = new_tokens.issue_code(request.actor, key, terms=terms, **data)
         return show_once(request, "Code issued", {"Code": code.value}, _next(request, code.token))
 
     form = IssueCodeForm(posted(request), initial=request.GET.dict())

@@ -12,7 +12,7 @@ from console.views import base
 from console.views.base import Request, screen
 from console.views.listing import list_page
 from console.views.tokens import tokens_panel
-from tokens.actions import keys
+from tokens.actions.directory import keys
 from tokens.models import Binding, Key, Product, Status
 from tokens.queries import directory
 from tokens.queries.audit import recent_history

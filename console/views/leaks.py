@@ -8,7 +8,7 @@ from django.urls import reverse
 from console.forms.confirmation import ConfirmForm
 from console.forms.leaks import LeakForm
 from console.views.base import Request, done, form_page, posted, screen
-from tokens.actions.leaks import contain_leak
+from tokens.actions.revoking.leaks import contain_leak
 from tokens.leaks.scanning import scan
 from tokens.queries.leaks import handle_of, records_by_handle
 from tokens.roles import Permission

@@ -15,10 +15,11 @@ from django.utils import timezone
 
 from console.forms.fields import Time
 from console.views.base import Request, posted
+from tokens.db import paging
 from tokens.errors import InvalidInput
-from tokens.queries import paging, search
+from tokens.lib.timestamps import parse_time, to_iso
+from tokens.queries import search
 from tokens.queries.filters import Filters
-from tokens.timestamps import parse_time, to_iso
 
 PAGE = paging.DEFAULT_SIZE
 

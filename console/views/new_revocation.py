@@ -15,18 +15,18 @@ from console.forms.confirmation import ConfirmForm
 from console.forms.revocations import SelectionForm
 from console.links import url_of
 from console.views.base import Request, form_page, posted, screen
-from tokens import credentials
-from tokens.actions.revocations import revoke_in_bulk
+from tokens.actions.revoking.bulk import revoke_in_bulk
 from tokens.db import clock
+from tokens.db.paging import capped_count
+from tokens.db.planner import bulk_read
 from tokens.errors import Conflict, InvalidInput
+from tokens.lib import credentials
+from tokens.lib.timestamps import parse_time, to_iso
 from tokens.queries import directory
 from tokens.queries import preview as previews
 from tokens.queries.histogram import issue_times
-from tokens.queries.paging import capped_count
-from tokens.queries.planner import bulk_read
 from tokens.queries.selection import Selection
 from tokens.roles import Permission
-from tokens.timestamps import parse_time, to_iso
 
 TYPE_THE_NAME_ABOVE = 1000
 

@@ -8,7 +8,7 @@ from console.forms.accounts import OperatorChangeForm, OperatorForm
 from console.forms.fields import Form
 from console.views import base
 from console.views.base import Request, screen
-from tokens.actions import accounts
+from tokens.actions.access import operators
 from tokens.models import Operator
 from tokens.roles import Permission
 
@@ -22,8 +22,8 @@ def operator_list(request: Request) -> HttpResponse:
 @screen(Permission.ADMINISTER)
 def create(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> HttpResponse:
-        password = accounts.generate_password()
-        operator = accounts.create_operator(request.actor, password=password, **data)
+        password = operators.generate_password()
+        operator = operators.create_operator(request.actor, password=password, **data)
         return _show_password(request, "Operator created", operator, password)
 
     return base.form_page(
@@ -42,7 +42,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
     operator = get_object_or_404(Operator, pk=pk)
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        accounts.update_operator(request.actor, operator, **data)
+        operators.update_operator(request.actor, operator, **data)
         return base.done(request, "Saved.", "/" if operator == request.user else operator)
 
     initial = base.current_values(operator, OperatorChangeForm)
@@ -56,8 +56,8 @@ def reset_password(request: Request, pk: int) -> HttpResponse:
     operator = get_object_or_404(Operator, pk=pk)
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        password = accounts.generate_password()
-        accounts.set_password(request.actor, operator, password)
+        password = operators.generate_password()
+        operators.set_password(request.actor, operator, password)
         return _show_password(request, "Password reset", operator, password)
 
     return base.form_page(
@@ -79,7 +79,7 @@ def delete(request: Request, pk: int) -> HttpResponse:
     return base.confirm_page(
         request,
         operator,
-        lambda reason: accounts.delete_operator(request.actor, operator, reason),
+        lambda reason: operators.delete_operator(request.actor, operator, reason),
         title="Delete this operator?",
         consequence="Their sessions end. The audit log keeps what they did.",
         button="Delete operator",

@@ -5,7 +5,7 @@ from django.shortcuts import redirect, render
 
 from console.charts import daily_chart
 from console.views.base import Request, screen
-from tokens.actions.statistics import ask_for_figures
+from tokens.actions.maintenance.statistics import ask_for_figures
 from tokens.models import App
 from tokens.queries.health import live_workers
 from tokens.queries.revocations import revocations

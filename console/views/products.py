@@ -8,7 +8,7 @@ from console.links import url_of
 from console.views import base
 from console.views.base import Request, screen
 from console.views.listing import list_page
-from tokens.actions import products
+from tokens.actions.directory import products
 from tokens.models import Product
 from tokens.queries.audit import recent_history
 from tokens.queries.filters import ProductFilters

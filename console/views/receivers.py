@@ -9,8 +9,9 @@ from console.forms.receivers import EditReceiverForm, ReceiverForm
 from console.links import url_of
 from console.views import base
 from console.views.base import Request, screen
-from tokens.actions import receivers
-from tokens.queries import paging, push
+from tokens.actions.pushing import receivers
+from tokens.db import paging
+from tokens.queries import push
 from tokens.roles import Permission
 
 

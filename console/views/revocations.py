@@ -10,7 +10,7 @@ from console.forms.filters import RevocationFilterForm
 from console.links import url_of
 from console.views.base import Request, confirm_page, screen
 from console.views.listing import list_page
-from tokens.actions.revocations import undo_revocation
+from tokens.actions.revoking.bulk import undo_revocation
 from tokens.models import Token
 from tokens.queries import preview, tokens
 from tokens.queries.filters import RevocationFilters

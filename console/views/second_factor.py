@@ -14,7 +14,7 @@ from django.urls import reverse
 from console.forms.accounts import CodeForm
 from console.views import base
 from console.views.base import Request, screen
-from tokens.actions import second_factors
+from tokens.actions.access import second_factors
 from tokens.errors import InvalidInput
 from tokens.models import Operator
 from tokens.roles import Permission

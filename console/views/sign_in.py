@@ -14,9 +14,9 @@ from django.utils import timezone
 
 from console.forms.accounts import CodeForm, SignInForm
 from console.views.errors import refusal
-from tokens import throttle
-from tokens.actions.second_factors import spend_code
+from tokens.actions.access.second_factors import spend_code
 from tokens.errors import Throttled
+from tokens.lib import throttle
 from tokens.models import Operator
 
 BACKEND = "django.contrib.auth.backends.ModelBackend"

@@ -16,7 +16,7 @@ from requests import RequestException
 
 from console.views.errors import refusal
 from console.views.sign_in import begin_session
-from tokens.actions.single_sign_on import admit
+from tokens.actions.access.single_sign_on import admit
 from tokens.errors import Refusal
 
 logger = logging.getLogger(__name__)

@@ -9,7 +9,9 @@ from django.urls import reverse
 from console.forms.tokens import ApproveTokenForm, RevokeTokenForm, TokenAttributesForm
 from console.links import url_of
 from console.views.base import Request, confirm_page, done, form_page, posted, screen
-from tokens.actions import deletion, single
+from tokens.actions.deleting import deletion
+from tokens.actions.issuing.token_attributes import set_token_attributes
+from tokens.actions.revoking import one_token
 from tokens.models import Product
 from tokens.queries import tokens
 from tokens.queries.audit import history_of_token
@@ -42,7 +44,9 @@ def revoke(request: Request, id: str) -> HttpResponse:
     token = tokens.get_by_id(id)
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        single.revoke_token(request.actor, token, single.Reach.of(data["cascade"]), data["reason"])
+        one_token.revoke_token(
+            request.actor, token, one_token.Reach.of(data["cascade"]), data["reason"]
+        )
         return done(request, "The token is revoked.", token)
 
     return form_page(
@@ -63,7 +67,7 @@ def approve(request: Request, id: str) -> HttpResponse:
     token = tokens.get_by_id(id)
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        single.approve_token(request.actor, token, **data)
+        one_token.approve_token(request.actor, token, **data)
         return done(request, "The token is approved.", token)
 
     return form_page(
@@ -99,7 +103,7 @@ def edit_attributes(request: Request, id: str) -> HttpResponse:
     token = tokens.get_by_id(id)
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        single.set_token_attributes(request.actor, token, data["attributes"])
+        set_token_attributes(request.actor, token, data["attributes"])
         return done(request, "Saved.", token)
 
     form = TokenAttributesForm(posted(request), initial={"attributes": token.attributes or {}})

@@ -9,17 +9,18 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from console.forms.filters import TokenFilterForm
-from console.forms.revocations import SELECTORS
 from console.forms.tokens import RevokeTokenForm
 from console.links import url_with
 from console.views.base import Request, done, form_page, screen
 from console.views.exports import Columns, csv_download
 from console.views.listing import list_page
-from tokens.actions.single import Reach, revoke_tokens
+from tokens.actions.revoking.one_token import Reach, revoke_tokens
+from tokens.db import paging
 from tokens.models import Kind, Status, Token
-from tokens.queries import paging
+from tokens.models.selectors import SELECTORS
 from tokens.queries.filters import TokenFilters
-from tokens.queries.standing import stored_tokens
+from tokens.queries.public_ids import with_public_ids
+from tokens.queries.token_status import stored_tokens
 from tokens.queries.tokens import newest_first
 from tokens.roles import Permission
 
@@ -60,8 +61,9 @@ def export(request: Request) -> HttpResponseBase:
 @screen(Permission.REVOKE)
 def revoke_ticked(request: Request) -> HttpResponse:
     back = f"{reverse('tokens')}?{request.GET.urlencode()}".rstrip("?")
-    ids = filter(None, map(Token.ids.decode, request.POST.getlist("ticked")[: paging.MAX_SIZE]))
-    tokens = list(newest_first(Token.objects.filter(pk__in=ids)))
+    tokens = list(
+        with_public_ids(newest_first(), request.POST.getlist("ticked")[: paging.MAX_SIZE])
+    )
     if not tokens:
         messages.warning(request, "Tick the tokens to revoke first.")
         return redirect(back)
@@ -97,7 +99,7 @@ def tokens_panel(selector: str, name: str, record: object) -> dict[str, Any]:
 
 
 def _count(query: QueryDict) -> paging.CappedCount:
-    """No index serves a filter on standing, so only the newest tokens are counted for one."""
+    """No index serves a filter on status, so only the newest tokens are counted for one."""
     indexed = query.copy()
     if not [indexed.pop(name) for name in ("status", "active") if name in query]:
         return paging.capped_count(TokenFilters.apply(query, stored_tokens(), besides=["cursor"]))

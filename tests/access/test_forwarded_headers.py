@@ -9,7 +9,7 @@ GIVEN_ID = "0123456789abcdef"
 
 
 def seen(peer, forwarded_for="198.51.100.7", scheme="https", request_id=GIVEN_ID):
-    """The caller's address and scheme as a door sees them, and the id in the reply."""
+    """The caller's address and scheme as a entry point sees them, and the id in the reply."""
     environ = {
         "REQUEST_METHOD": "GET",
         "PATH_INFO": "/",

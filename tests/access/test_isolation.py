@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import store
 from tests.support.http import OAuthClient, all_rows, oauth_error, pair
-from tokens import credentials
+from tokens.lib import credentials
 from tokens.models import ApiKey, Key, Operator, Token
 
 LISTS = ["tokens", "keys", "apps", "developers", "end-users", "revocations", "audit-events"]

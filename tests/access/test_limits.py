@@ -13,9 +13,9 @@ from tests.support.http import (
     post_form,
     problem,
 )
-from tokens import credentials, throttle
-from tokens.actions.adoption import Foreign, ForeignPair, adopt_tokens
-from tokens.uploads import MAX_BODY, MAX_UPLOAD
+from tokens.actions.importing.adoption import Foreign, ForeignPair, adopt_tokens
+from tokens.lib import credentials, throttle
+from tokens.lib.uploads import MAX_BODY, MAX_UPLOAD
 
 MANAGEMENT = "/v1/o/default"
 
@@ -49,7 +49,7 @@ def test_a_large_upload_is_read_only_from_a_known_caller(admin, api):
         ("/proxy/p", 1024 * 1024),
     ],
 )
-def test_each_door_has_a_limit_of_its_own(api, address, limit):
+def test_each_entry_point_has_a_limit_of_its_own(api, address, limit):
     def status(size):
         return api.client.post(address, b" " * size, "application/json").status_code
 
@@ -72,7 +72,7 @@ def test_long_fields(api, oauth):
     assert problem(api.post("revocations/", end_user="u", reason="r" * 1001))[0] == 400
 
 
-def test_a_token_of_8_kb_works_at_every_door(api, shop, oauth):
+def test_a_token_of_8_kb_works_at_every_entry_point(api, shop, oauth):
     value, now = "t" * 8192, timezone.now()
     token = Foreign(credentials.digest(value), "tttt", now, now + timedelta(hours=1))
     adopt_tokens(store.ADMIN, [ForeignPair(shop.key, token)])

@@ -8,7 +8,7 @@ from tests.console.visitor import PASSWORD
 from tests.support import store
 from tests.support.authenticator import key_in, totp
 from tests.support.traces import database_text
-from tokens.actions import accounts
+from tokens.actions.access import operators
 from tokens.models import AuditEvent
 
 SECOND_STEP = "/sign-in/code/"
@@ -69,9 +69,9 @@ def test_a_half_done_sign_in_lapses(viewer, monkeypatch, event):
     if event == "five minutes":
         monkeypatch.setattr(time, "time", lambda: later)
     elif event == "new password":
-        accounts.set_password(store.ADMIN, viewer.operator, PASSWORD)
+        operators.set_password(store.ADMIN, viewer.operator, PASSWORD)
     else:
-        accounts.update_operator(store.ADMIN, viewer.operator, is_active=False)
+        operators.update_operator(store.ADMIN, viewer.operator, is_active=False)
     assert page.submit("Sign in", code=recovery[0]).path == "/sign-in/"
 
 

@@ -12,7 +12,7 @@ from tests.console.visitor import Visitor
 from tests.support import store
 from tests.support.http import Api, new_client
 from tests.support.traces import database_text
-from tokens.actions import accounts
+from tokens.actions.access import api_keys, operators
 from tokens.errors import Conflict
 
 STRANGER = "203.0.113.9"
@@ -99,27 +99,27 @@ def test_a_session_ends_at_a_fixed_time(viewer, settings):
 
 
 def test_sessions_that_disabling_ended_stay_ended(viewer):
-    accounts.update_operator(store.ADMIN, viewer.operator, is_active=False)
+    operators.update_operator(store.ADMIN, viewer.operator, is_active=False)
     assert "do not match" in sign_in("viewer")
-    accounts.update_operator(store.ADMIN, viewer.operator, is_active=True)
+    operators.update_operator(store.ADMIN, viewer.operator, is_active=True)
     assert not is_signed_in(viewer)
     assert sign_in("viewer").path == "/apps/"
 
 
 def test_a_disabled_admin_does_not_stand_in_for_the_last_one(admin):
-    spare = accounts.create_operator(store.ADMIN, "spare", "admin", accounts.generate_password())
-    accounts.update_operator(store.ADMIN, spare, is_active=False)
+    spare = operators.create_operator(store.ADMIN, "spare", "admin", operators.generate_password())
+    operators.update_operator(store.ADMIN, spare, is_active=False)
     for changes in [{"is_active": False}, {"role": "operator"}]:
         with pytest.raises(Conflict, match="last admin"):
-            accounts.update_operator(store.ADMIN, admin.operator, **changes)
+            operators.update_operator(store.ADMIN, admin.operator, **changes)
     with pytest.raises(Conflict, match="last admin"):
-        accounts.delete_operator(store.ADMIN, admin.operator)
+        operators.delete_operator(store.ADMIN, admin.operator)
     assert is_signed_in(admin)
 
 
 @pytest.mark.parametrize("address", ["/api/v1/apps/", "/v1/o/default/apps", "/metrics"])
-def test_an_api_key_expires_at_every_door(db, address):
-    key = accounts.create_api_key(store.ADMIN, "Job", "viewer", timezone.now() + timedelta(hours=1))
+def test_an_api_key_expires_at_every_entry_point(db, address):
+    key = api_keys.create_api_key(store.ADMIN, "Job", "viewer", timezone.now() + timedelta(hours=1))
     caller = new_client(f"Bearer {key.value}")
     assert caller.get(address).status_code == 200
     store.let_time_pass(minutes=61)

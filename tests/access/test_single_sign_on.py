@@ -7,7 +7,7 @@ from tests.access import provider as oidc
 from tests.access.signing_in import is_signed_in, sign_in
 from tests.console.visitor import PASSWORD, Visitor
 from tests.support import store
-from tokens.actions import accounts
+from tokens.actions.access import operators
 from tokens.errors import Conflict
 from tokens.models import Operator
 
@@ -126,8 +126,8 @@ def test_such_an_account_has_no_password_and_can_be_disabled(provider):
     visitor, operator = sign_on(provider).visitor, Operator.objects.get()
     assert "do not match" in sign_in(operator.username, operator.password)
     with pytest.raises(Conflict):
-        accounts.set_password(store.ADMIN, operator, PASSWORD)
-    accounts.update_operator(store.ADMIN, operator, is_active=False)
+        operators.set_password(store.ADMIN, operator, PASSWORD)
+    operators.update_operator(store.ADMIN, operator, is_active=False)
     assert not is_signed_in(visitor)
     assert sign_on(provider).status == 403
 
@@ -147,6 +147,6 @@ def test_a_password_works_while_the_provider_is_down(provider, settings, viewer)
     assert sign_in("viewer").path == "/apps/"
 
 
-def test_without_a_provider_there_is_no_such_door(db):
+def test_without_a_provider_there_is_no_such_entry_point(db):
     assert "Use single sign-on" not in Visitor().open("/sign-in/")
     assert Visitor().open("/sign-in/sso/").status == 404

@@ -1,7 +1,7 @@
 from tests.support.http import Api, all_rows
 
 
-def test_an_event_says_who_what_why_and_through_which_door(api, shop):
+def test_an_event_says_who_what_why_and_through_which_entry_point(api, shop):
     issued = api.issue(shop, end_user="ann")
     Api("operator", "night shift").post("tokens/revoke/", id=issued["id"], reason="lost phone")
 

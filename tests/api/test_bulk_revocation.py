@@ -4,9 +4,9 @@ import pytest
 
 from tests.support import store
 from tests.support.http import all_rows, content, forward_auth, oauth_error, pair, problem
-from tokens import credentials
-from tokens.actions.adoption import Foreign, ForeignPair, adopt_tokens
-from tokens.actions.keys import add_key
+from tokens.actions.directory.keys import add_key
+from tokens.actions.importing.adoption import Foreign, ForeignPair, adopt_tokens
+from tokens.lib import credentials
 from tokens.models import Revocation
 
 JULY_2019 = datetime(2019, 7, 1, tzinfo=UTC)

@@ -1,4 +1,4 @@
-"""A thief who refreshes after the cut-off, met through each native door."""
+"""A thief who refreshes after the cut-off, met through each native entry point."""
 
 import json
 from types import SimpleNamespace

@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from tests.support import proxies, store
 from tests.support.http import content, problem
-from tokens.actions.imports import submit_import
+from tokens.actions.importing.imports import submit_import
 from tokens.api.urls import router
 from tokens.models import Receiver
 

@@ -3,7 +3,7 @@ import pytest
 from tests.access.routes import API_WITH_A_KEY
 from tests.support import store
 from tests.support.http import Api, all_rows, content, problem
-from tokens.actions.accounts import revoke_api_key
+from tokens.actions.access.api_keys import revoke_api_key
 from tokens.models import ApiKey, Revocation
 
 ROUTES = {

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from tests.browser.slow import held, pause
 from tests.browser.tour import settle, sign_in
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("browser")]
 
 COLOR_RULES = ["color-contrast", "link-in-text-block"]
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "\u202eمتجر שלום", "W" * 255]

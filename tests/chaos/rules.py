@@ -9,7 +9,7 @@ from collections import defaultdict
 
 
 def may_cover(revocation, token):
-    if revocation.precedes(token.minted):  # rule 3: none asked for after the reply
+    if revocation.precedes(token.minted):  # none asked for after the reply
         return False
     if revocation.action == "revoke":
         return _reaches(revocation, token)
@@ -25,26 +25,24 @@ def surely_covers(revocation, token):
     if not _selects(revocation, token):
         return False
     if revocation.cascade and not revocation.before:
-        # Rule 3: an exchange that races it fails or yields covered tokens, and a later one fails.
+        # An exchange that races it fails or yields covered tokens, and a later one fails.
         return token.grant.precedes(revocation)
     return token.minted.precedes(revocation.before or revocation)
 
 
 def _selects(revocation, token):
-    """Rule 2."""
     owned = revocation.selectors.items() <= token.owners.items()
     return owned and (revocation.cascade or token.kind == "access")
 
 
 def _reaches(revocation, token):
-    """Rule 4."""
     if revocation.cascade:
         return revocation.token.grant is token.grant
     return revocation.token is token or _blocks(revocation, token)
 
 
 def _blocks(revocation, token):
-    """Rule 4: an access token that is revoked alone keeps its partner from being used."""
+    """An access token that is revoked alone keeps its partner from being used."""
     alone = revocation.action == "revoke" and not revocation.cascade
     return alone and token.kind == "refresh" and revocation.token is token.partner
 
@@ -73,7 +71,6 @@ class Rules:
         return not revoked and not self.may_be_spent(token, use)
 
     def sure_spending(self, token, use):
-        """Rule 7."""
         return next((e for e in self.exchanges[token] if e.happened and e.precedes(use)), None)
 
     def may_be_spent(self, token, use):
@@ -107,7 +104,7 @@ class Rules:
         )
 
     def _approvals_of(self, revocation, token):
-        """Rule 5. A block is also lifted by an approval of the partner alone."""
+        """A block is also lifted by an approval of the partner alone."""
         blocked = _blocks(revocation, token)
         shared = [e for e in self.approvals[token.partner] if e.cascade or blocked]
         return self.approvals[token] + shared

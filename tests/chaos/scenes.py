@@ -9,7 +9,7 @@ from psycopg import sql
 from tests.chaos.workload import judge
 from tests.support.deployment import wait_for
 
-ON_THE_CLUSTER = [pytest.mark.services, pytest.mark.xdist_group("chaos")]
+ON_THE_CLUSTER = [pytest.mark.processes, pytest.mark.services, pytest.mark.xdist_group("chaos")]
 
 
 def assert_kept_the_rules(tenant):

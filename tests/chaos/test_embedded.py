@@ -1,4 +1,8 @@
+import pytest
+
 from tests.chaos.embedded import run_embedded
+
+pytestmark = pytest.mark.processes
 
 
 def test_it_takes_the_load_and_leaves_nothing_behind(tmp_path):

@@ -7,7 +7,10 @@ import pytest
 
 from tests.support.store import ADMIN, is_active, issue, let_time_pass, revoke
 from tokens import tasks
-from tokens.actions import jobs, keys, queue, sweeps
+from tokens.actions.directory import keys
+from tokens.actions.maintenance import jobs
+from tokens.actions.revoking import sweeps
+from tokens.db import queue
 from tokens.models import Removal, Sweep
 
 

@@ -34,4 +34,6 @@ def rescind(db, monkeypatch):
 @pytest.fixture
 def worker(monkeypatch):
     """Does the sweeps whenever `--wait` pauses."""
-    monkeypatch.setattr("console.management.following.sleep", lambda _: store.finish_sweeps())
+    monkeypatch.setattr(
+        "console.management.revocation_command.sleep", lambda _: store.finish_sweeps()
+    )

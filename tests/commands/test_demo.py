@@ -8,7 +8,7 @@ from tokens.models import App, Developer, EndUser, Grant, Token
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    monkeypatch.setattr("tokens.actions.demo.BATCH", 300)
+    monkeypatch.setattr("tokens.actions.maintenance.demo.BATCH", 300)
 
 
 @pytest.mark.parametrize(("tokens", "half"), [(0, 0), (1, 1), (2, 1), (7, 4), (1002, 501)])

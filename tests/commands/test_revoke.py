@@ -4,8 +4,8 @@ import pytest
 from django.core.management import CommandError
 
 from tests.support import store
+from tokens.lib.timestamps import to_iso
 from tokens.models import Revocation
-from tokens.timestamps import to_iso
 
 
 @pytest.fixture

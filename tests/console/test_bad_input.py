@@ -7,7 +7,7 @@ import pytest
 from django.db import transaction
 
 from tests.support import store
-from tokens.actions import developers
+from tokens.actions.directory import developers
 
 NASTY = {
     "nul": "a\x00b",

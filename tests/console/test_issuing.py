@@ -5,7 +5,7 @@ import pytest
 from tests.console.visitor import Visitor
 from tests.support import store
 from tests.support.http import OAuthClient
-from tokens.actions import apps
+from tokens.actions.directory import apps
 from tokens.models import Token
 
 

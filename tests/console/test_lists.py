@@ -3,7 +3,7 @@ import pytest
 from console.links import url_of
 from console.views import listing
 from tests.support import store
-from tokens import credentials
+from tokens.lib import credentials
 from tokens.models import Token
 
 

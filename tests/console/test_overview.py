@@ -1,8 +1,10 @@
 import pytest
 
 from tests.support import store
-from tokens.actions import jobs, queue, single
-from tokens.actions.statistics import take_snapshot
+from tokens.actions.maintenance import jobs
+from tokens.actions.maintenance.statistics import take_snapshot
+from tokens.actions.revoking import one_token
+from tokens.db import queue
 from tokens.queries import statistics
 
 
@@ -22,7 +24,7 @@ def test_an_empty_store_says_what_to_do(admin):
 def test_the_figures(viewer, shop, other):
     store.issue(shop, refresh=True)
     store.issue(other)
-    single.revoke_token(store.ADMIN, store.issue(shop).access.token)
+    one_token.revoke_token(store.ADMIN, store.issue(shop).access.token)
     store.revoke(app=other.key.app.public_id)
     store.finish_sweeps()
     page = viewer.open("/")

@@ -1,7 +1,9 @@
 from console.links import url_of
 from tests.support import store
-from tokens.actions import apps, jobs, sweeps
-from tokens.actions.revocations import undo_revocation
+from tokens.actions.directory import apps
+from tokens.actions.maintenance import jobs
+from tokens.actions.revoking import sweeps
+from tokens.actions.revoking.bulk import undo_revocation
 from tokens.queries import preview
 
 

@@ -6,7 +6,7 @@ import pytest
 from console.links import url_of
 from tests.support import store
 from tests.support.http import Api, basic
-from tokens import credentials
+from tokens.lib import credentials
 from tokens.models import Token
 
 PASTES = [

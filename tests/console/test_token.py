@@ -1,7 +1,7 @@
 from console.links import url_of
 from tests.support import store
 from tests.support.http import OAuthClient
-from tokens.actions import apps
+from tokens.actions.directory import apps
 from tokens.models import AuditEvent, Token
 
 

@@ -6,7 +6,7 @@ from urllib.parse import urlencode, urljoin
 
 from tests.support import store
 from tests.support.http import FORM, new_client
-from tokens.actions.accounts import create_operator
+from tokens.actions.access.operators import create_operator
 
 PASSWORD = "a long enough phrase"
 INLINE = {"a", "bdi", "code", "q", "strong", "time"}

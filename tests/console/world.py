@@ -7,8 +7,11 @@ from django.core.files.base import ContentFile
 from console.links import url_of
 from tests.console.visitor import PASSWORD
 from tests.support import store
-from tokens.actions import accounts, imports, keys, single
-from tokens.actions.revocations import undo_revocation
+from tokens.actions.access import api_keys, operators
+from tokens.actions.directory import keys
+from tokens.actions.importing import imports
+from tokens.actions.revoking import one_token
+from tokens.actions.revoking.bulk import undo_revocation
 from tokens.models import Receiver
 from tokens.policies.deployment import EXAMPLE, deploy_bundle
 from tokens.policies.files import read_path
@@ -30,8 +33,8 @@ class World:
         self.product = store.make_product()
         self.token = store.issue(self.shop, end_user="u-1", refresh=True).access.token
         self.revocation = store.revoke(app=self.app.public_id)
-        self.operator = accounts.create_operator(store.ADMIN, "second", "viewer", PASSWORD)
-        self.api_key = accounts.create_api_key(store.ADMIN, "Gateway", "viewer").api_key
+        self.operator = operators.create_operator(store.ADMIN, "second", "viewer", PASSWORD)
+        self.api_key = api_keys.create_api_key(store.ADMIN, "Gateway", "viewer").api_key
         self.job = self.upload()
         self.receiver = _make_receiver("Gateway")
         self.proxy = self.deploy().proxy
@@ -54,11 +57,11 @@ class World:
         for client in (self.shop, sibling, key):
             store.issue(client, end_user="u-1", refresh=True)
             store.issue(client, end_user=f"other-{number}")
-        single.revoke_token(store.ADMIN, self.token, single.Reach.ALONE)
+        one_token.revoke_token(store.ADMIN, self.token, one_token.Reach.ALONE)
         store.revoke(app=self.app.public_id, end_user=f"other-{number}")
         undo_revocation(store.ADMIN, store.revoke(end_user="u-1"))
-        accounts.create_operator(store.ADMIN, f"operator-{number}", "viewer", PASSWORD)
-        accounts.create_api_key(store.ADMIN, f"Script {number}", "viewer")
+        operators.create_operator(store.ADMIN, f"operator-{number}", "viewer", PASSWORD)
+        api_keys.create_api_key(store.ADMIN, f"Script {number}", "viewer")
         self.upload()
         self.deploy()
         store.finish_sweeps()

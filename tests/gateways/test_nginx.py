@@ -15,7 +15,7 @@ NAMES = ["App", "Client-Id", "Scope", "End-User", "Claimed-End-User"]
 FORGED = {f"X-Rescind-{name}": "forged" for name in NAMES} | {"X_Rescind_End_User": "forged"}
 
 pytest_plugins = ["tests.login.live"]
-pytestmark = pytest.mark.xdist_group("live")
+pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("live")]
 
 
 @pytest.fixture

@@ -100,7 +100,7 @@ def test_an_interrupted_command_ends_its_job(write, rescind, monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("tokens.actions.adoption.adopt_tokens", interrupt)
+    monkeypatch.setattr("tokens.actions.importing.adoption.adopt_tokens", interrupt)
     with pytest.raises(KeyboardInterrupt):
         rescind("import", *write({"tokens": token()}), "--create-missing")
     assert Import.objects.get().state == "failed"

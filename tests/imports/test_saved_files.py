@@ -6,9 +6,9 @@ from datetime import timedelta, timezone
 import pytest
 
 from tests.imports.files import ISSUED_AT, access, as_csv, as_lines, refresh, token
-from tokens.credentials import digest
+from tokens.lib.credentials import digest
+from tokens.lib.timestamps import parse_time
 from tokens.models import Token
-from tokens.timestamps import parse_time
 
 TOKENS = [token(1), token(2)]
 CSV, LINES = as_csv(*TOKENS), as_lines(*TOKENS)

@@ -16,8 +16,8 @@ from tests.imports.files import (
 )
 from tests.support import store
 from tests.support.http import all_rows, basic, content, forward_auth, post_form
+from tokens.lib.timestamps import to_milliseconds
 from tokens.models import Token
-from tokens.timestamps import to_milliseconds
 
 pytestmark = pytest.mark.usefixtures("directory")
 

@@ -9,8 +9,9 @@ from tests.console.visitor import Page, Visitor
 from tests.imports.files import DIRECTORY, ONE_OF_EACH, SECRET, access, as_bytes, as_csv, token
 from tests.support import store
 from tests.support.http import Api, content, problem
-from tokens import tasks, uploads
-from tokens.actions import adoption, imports
+from tokens import tasks
+from tokens.actions.importing import adoption, imports
+from tokens.lib import uploads
 from tokens.models import AuditEvent, Import, Token, UploadChunk
 
 EVERYTHING = DIRECTORY | {"tokens.csv": as_csv(token(1), token(2))}
@@ -110,7 +111,7 @@ def test_a_job_whose_worker_died_is_resumed(api, monkeypatch):
     assert not store.is_active(access(2))
 
     store.let_time_pass(seconds=61)
-    monkeypatch.setattr("tokens.actions.queue.send", lambda task, pk: tasks.run_import(pk))
+    monkeypatch.setattr("tokens.db.queue.send", lambda task, pk: tasks.run_import(pk))
     tasks.resume_jobs()
     assert (Import.objects.get().state, Token.objects.count()) == ("done", 4)
     assert not UploadChunk.objects.exists()

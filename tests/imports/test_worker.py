@@ -1,5 +1,9 @@
+import pytest
+
 from tests.imports.files import DIRECTORY, ONE_OF_EACH, SECRET, access, as_bytes, as_lines, token
 from tests.support.deployment import deployment, wait_for
+
+pytestmark = pytest.mark.processes
 
 
 def test_a_real_worker_runs_a_large_upload(tmp_path):

@@ -11,11 +11,11 @@ import pytest
 from tests.imports import files
 from tests.support import store
 from tests.support.http import OAuthClient, basic, content, pair
-from tokens import credentials
-from tokens.actions.issuing import Terms
-from tokens.actions.keys import add_key
+from tokens.actions.directory.keys import add_key
+from tokens.actions.issuing.new_tokens import Terms
 from tokens.leaks import candidates
 from tokens.leaks.scanning import scan
+from tokens.lib import credentials
 from tokens.models import Kind
 
 VALUES = {

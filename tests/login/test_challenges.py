@@ -1,7 +1,7 @@
 from tests.login.flow import VERIFIER, begin, query_of
 from tests.support import store
 from tests.support.http import Api, OAuthClient, all_rows, content, oauth_error, problem
-from tokens.actions.keys import add_key
+from tokens.actions.directory.keys import add_key
 
 UNKNOWN = (404, "unknown_challenge")
 

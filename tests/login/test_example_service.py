@@ -18,7 +18,7 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "login_service.py"
 MANUAL = Path(__file__).parents[2] / "docs" / "sign-in.md"
 
 pytest_plugins = ["tests.login.live"]
-pytestmark = pytest.mark.xdist_group("live")
+pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("live")]
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import pytest
 
 from tests.management.support import EMAIL, Management
 from tests.support import store
-from tokens.actions import apps, keys
+from tokens.actions.directory import apps, keys
 
 
 @pytest.fixture(params=["edge", "x"])

@@ -4,7 +4,7 @@ import json
 
 from tests.support import store
 from tests.support.http import content, new_client
-from tokens.actions.accounts import create_api_key
+from tokens.actions.access.api_keys import create_api_key
 
 EMAIL = "team@example.com"
 DEVELOPER = f"/developers/{EMAIL}"

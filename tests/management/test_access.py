@@ -18,7 +18,7 @@ from tests.management.support import (
 )
 from tests.support import store
 from tests.support.http import all_rows, basic, content, new_client
-from tokens.actions.issuing import issue_code
+from tokens.actions.issuing.new_tokens import issue_code
 from tokens.models import AuditEvent
 
 ATTRIBUTES = {"attributes": pairs(a="1")}

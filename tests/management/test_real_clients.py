@@ -16,6 +16,8 @@ from tests.management.support import NEW_DEVELOPER, NEW_PRODUCT, bindings, pairs
 from tests.support import needs
 from tests.support.deployment import PATIENCE, deployment
 
+pytestmark = pytest.mark.processes
+
 HERE = Path(__file__).parent
 ORGANIZATION = "organizations/default"
 

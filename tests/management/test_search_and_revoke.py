@@ -2,7 +2,7 @@ import pytest
 
 from tests.support import store
 from tests.support.http import all_rows, content
-from tokens.actions.revocations import undo_revocation
+from tokens.actions.revoking.bulk import undo_revocation
 from tokens.models import Revocation
 
 SEARCH, REVOKE = "/oauth2/search", "/oauth2/revoke"

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import store
 from tests.support.http import basic, oauth_error, post_form
-from tokens.actions.keys import add_key
+from tokens.actions.directory.keys import add_key
 from tokens.models import Token
 
 FORM = {"grant_type": "client_credentials", "token": "any"}

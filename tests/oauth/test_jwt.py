@@ -7,7 +7,7 @@ from joserfc.jwk import KeySet
 
 from tests.support import store
 from tests.support.http import OAuthClient, content, forward_auth, new_client
-from tokens.actions.signing import rotate_signing_key
+from tokens.actions.issuing.signing import rotate_signing_key
 
 
 def published():

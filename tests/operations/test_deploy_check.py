@@ -1,7 +1,11 @@
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.deployment import Deployment
+
+pytestmark = pytest.mark.processes
 
 MANAGE = Path(__file__).parents[2] / "manage.py"
 

@@ -16,8 +16,8 @@ def erase(api, end_user=PERSON, **body):
     return content(api.post("end-users/erase/", end_user=end_user, **body))
 
 
-@pytest.mark.parametrize("door", ["api", "console", "command"])
-def test_no_trace_of_the_id_is_left(api, shop, oauth, admin, rescind, door):
+@pytest.mark.parametrize("entry_point", ["api", "console", "command"])
+def test_no_trace_of_the_id_is_left(api, shop, oauth, admin, rescind, entry_point):
     issued = api.issue(shop, end_user=PERSON, refresh=True)
     values = [*pair(issued), api.issue_code(shop, end_user=PERSON)]
     values.append(oauth.token(app_enduser=PERSON).json()["access_token"])
@@ -29,9 +29,9 @@ def test_no_trace_of_the_id_is_left(api, shop, oauth, admin, rescind, door):
     assert database_text().count("leaver-4711") == 8
 
     reason = f"Request of {PERSON}"
-    if door == "api":
+    if entry_point == "api":
         erase(api, reason=reason)
-    elif door == "command":
+    elif entry_point == "command":
         rescind("erase", PERSON, "--reason", reason, "--yes")
     else:
         form = admin.open(url_of(EndUser.objects.get())).follow("Erase…")

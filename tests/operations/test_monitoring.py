@@ -7,7 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from console.logs import JsonFormatter, TextFormatter
 from tests.support import proxies, store
 from tests.support.http import Api, forward_auth, new_client
-from tokens.actions import jobs
+from tokens.actions.maintenance import jobs
 
 
 def samples_in(text):

@@ -8,7 +8,8 @@ from django.utils import timezone
 from console.celery import app as celery
 from tests.support import store
 from tests.support.http import all_rows, oauth_error, pair
-from tokens.actions import purging, queue
+from tokens.actions.deleting import purging
+from tokens.db import queue
 from tokens.models import AuditEvent, Grant, Purge, Token, Tombstone
 
 YEAR = 365 * 86400

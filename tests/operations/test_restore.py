@@ -6,10 +6,13 @@ import subprocess
 from pathlib import Path
 
 import jwt
+import pytest
 import requests
 
 from tests.support import needs
 from tests.support.deployment import RESCIND
+
+pytestmark = pytest.mark.processes
 
 MANUAL = Path(__file__).parents[2] / "docs" / "operations.md"
 

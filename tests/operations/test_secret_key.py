@@ -9,8 +9,8 @@ from tests.access.signing_in import enrol, is_signed_in, sign_in
 from tests.support import proxies, store
 from tests.support.authenticator import totp
 from tests.support.http import all_rows
-from tokens import encryption
-from tokens.actions.imports import submit_import
+from tokens.actions.importing.imports import submit_import
+from tokens.lib import encryption
 from tokens.models import UploadChunk
 
 NEW_KEY = "n" * 50

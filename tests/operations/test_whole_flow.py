@@ -1,4 +1,4 @@
-"""Every door of a real server with two web processes at debug level, and what that leaves."""
+"""Every entry point of a real server with two web processes, and what that leaves in its logs."""
 
 import base64
 import json
@@ -17,7 +17,9 @@ from tests.support import proxies, store
 from tests.support.authenticator import key_in, recovery_codes_in, totp
 from tests.support.deployment import deployment, wait_for
 from tests.support.traces import text_of
-from tokens.credentials import PATTERN, random_text
+from tokens.lib.credentials import PATTERN, random_text
+
+pytestmark = pytest.mark.processes
 
 END_USER = "private-person"
 
@@ -202,8 +204,9 @@ def test_either_web_process_reports_the_sum_of_both(flow):
         return len(set(answered_by)) == 2
 
     wait_for(ask, "an answer from each process")
-    for _ in range(4):
-        assert scrape() == [count + len(answered_by) for count in before]
+    expected = [count + len(answered_by) for count in before]
+    wait_for(lambda: scrape() == expected, "the last request to be counted")
+    assert [scrape() for _ in range(4)] == [expected] * 4
 
 
 def test_a_body_without_a_length_is_read_up_to_the_limit(flow):

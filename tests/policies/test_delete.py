@@ -5,7 +5,7 @@ import pytest
 from tests.support import store
 from tests.support.http import OAuthClient, content
 from tests.support.proxies import active, deploy, fault, issue_pair, policy, show, shown
-from tokens.actions.keys import unbind_product
+from tokens.actions.directory.keys import unbind_product
 from tokens.models import Token
 
 pytestmark = pytest.mark.django_db

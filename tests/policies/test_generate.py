@@ -19,9 +19,9 @@ from tests.support.proxies import (
     shown,
     step,
 )
-from tokens.actions.apps import set_app_status
+from tokens.actions.directory.apps import set_app_status
+from tokens.lib.timestamps import to_milliseconds
 from tokens.models import Token
-from tokens.timestamps import to_milliseconds
 
 pytestmark = pytest.mark.django_db
 

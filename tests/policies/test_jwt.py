@@ -115,15 +115,15 @@ def test_invalidating_a_jwt_is_a_fault_unless_allowed(shop, settings, given):
     assert active(*values) == [False, False]
 
 
-@pytest.mark.parametrize("door", ["rest", "bulk", "rfc 7009"])
-def test_every_other_door_revokes_a_jwt(shop, api, door):
+@pytest.mark.parametrize("entry_point", ["rest", "bulk", "rfc 7009"])
+def test_every_other_entry_point_revokes_a_jwt(shop, api, entry_point):
     value, client = content(generate(shop))["access_token"], OAuthClient(shop)
     assert forward_auth(value).status_code == 200
     {
         "rest": lambda: api.post("tokens/revoke/", token=value),
         "bulk": lambda: api.revoke(app=shop.key.app.public_id),
         "rfc 7009": lambda: client.revoke(value),
-    }[door]()
+    }[entry_point]()
     refusal = fault(keyed("VerifyJWTAccessToken").post(bearer=value))
     assert refusal == (401, "keymanagement.service.access_token_not_approved")
     assert client.introspect(value) == {"active": False}

@@ -16,8 +16,8 @@ from tests.support.proxies import (
     shown,
     step,
 )
+from tokens.lib.timestamps import to_milliseconds
 from tokens.models import Revocation
-from tokens.timestamps import to_milliseconds
 
 pytestmark = pytest.mark.django_db
 

@@ -5,7 +5,7 @@ import pytest
 from tests.support import store
 from tests.support.http import OAuthClient, content, pair
 from tests.support.proxies import active, deploy, fault, issue_pair, oauth, show, shown
-from tokens.actions.apps import set_app_status
+from tokens.actions.directory.apps import set_app_status
 
 pytestmark = pytest.mark.django_db
 

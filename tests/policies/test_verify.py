@@ -14,8 +14,8 @@ from tests.support.proxies import (
     shown,
     step,
 )
-from tokens.actions import apps, developers, keys
-from tokens.actions.issuing import Terms
+from tokens.actions.directory import apps, developers, keys
+from tokens.actions.issuing.new_tokens import Terms
 from tokens.models import Product
 
 pytestmark = pytest.mark.django_db

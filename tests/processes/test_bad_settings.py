@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.deployment import free_port
 
+pytestmark = pytest.mark.processes
+
 SECRET = "hunter2"
 
 

@@ -11,6 +11,8 @@ import requests
 
 from tests.support.deployment import Deployment
 
+pytestmark = pytest.mark.processes
+
 CHECKOUT = Path(__file__).parents[2]
 
 

@@ -13,7 +13,7 @@ from psycopg.conninfo import conninfo_to_dict
 from tests.support import needs
 from tests.support.deployment import Process, deployment, free_port, wait_for
 
-pytestmark = pytest.mark.services
+pytestmark = [pytest.mark.processes, pytest.mark.services]
 
 
 @contextmanager

@@ -7,6 +7,8 @@ from requests_oauthlib import OAuth2Session
 
 from tests.support.deployment import wait_for
 
+pytestmark = pytest.mark.processes
+
 
 class Client:
     def __init__(self, api, name):

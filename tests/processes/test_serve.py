@@ -10,6 +10,8 @@ import requests
 
 from tests.support.deployment import Deployment, wait_for
 
+pytestmark = pytest.mark.processes
+
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):

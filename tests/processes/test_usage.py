@@ -1,6 +1,9 @@
 import re
 
+import pytest
 from django.core.management import get_commands
+
+pytestmark = pytest.mark.processes
 
 
 def test_help_lists_our_commands_alone_and_creates_nothing(embedded):

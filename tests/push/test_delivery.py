@@ -13,10 +13,11 @@ from tests.support import store
 from tests.support.deployment import deployment, wait_for
 from tests.support.http import Api, all_rows, content, problem
 from tokens import tasks
-from tokens.actions import queue, receivers
-from tokens.db import clock
+from tokens.actions.maintenance import jobs
+from tokens.actions.pushing import receivers
+from tokens.db import clock, queue
 from tokens.models import Receiver
-from tokens.push import sending, transport
+from tokens.push import transport
 
 
 def revoke(*end_users):
@@ -90,7 +91,7 @@ def test_the_console_keeps_an_authorization_header_until_told_to_remove_it(api, 
 def test_events_outlast_a_pause_a_dead_worker_and_a_lost_message(api, listener, monkeypatch):
     sent = []
     monkeypatch.setattr(queue, "send", lambda *message: sent.append(message))
-    monkeypatch.setattr(sending, "TURN_SECONDS", 0)
+    monkeypatch.setattr(jobs, "TURN_SECONDS", 0)
     receiver = Receiver.objects.get()
     api.patch(f"receivers/{listener.id}/", paused=True)
     made = revoke("ann", "bob")
@@ -137,6 +138,7 @@ def test_an_admin_manages_receivers_in_the_console(api, listen, network, setting
     assert "No receivers yet" in page.follow("Delete…").submit("Delete receiver")
 
 
+@pytest.mark.processes
 def test_dead_and_hanging_receivers_delay_nothing_else(tmp_path, listen):
     hanging, dead, healthy = listen(), listen(), listen()
     hanging.answers = [Handler.hang] * 100

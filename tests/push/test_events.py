@@ -6,8 +6,8 @@ from django.db import transaction
 from tests.push.support import body_of, heard
 from tests.support import store
 from tests.support.http import OAuthClient, content, new_client
-from tokens.actions.erasure import erase_end_user
-from tokens.actions.keys import unbind_product
+from tokens.actions.deleting.erasure import erase_end_user
+from tokens.actions.directory.keys import unbind_product
 from tokens.models import Delivery, EndUser
 
 CAEP = "https://schemas.openid.net/secevent/caep/event-type/"

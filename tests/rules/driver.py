@@ -8,12 +8,15 @@ from hypothesis import strategies as st
 from tests.rules.model import ACCESS, CODE, PRODUCTS, REFRESH, Client
 from tests.support import store
 from tests.support.store import ADMIN, CALLBACK
-from tokens import credentials
-from tokens.actions import adoption, apps, developers, exchange, issuing, keys, sweeps
+from tokens.actions.directory import apps, developers, keys
+from tokens.actions.importing import adoption
+from tokens.actions.issuing import new_tokens, refresh_and_redeem
+from tokens.actions.revoking import sweeps
 from tokens.db import clock
+from tokens.lib import credentials
 from tokens.models import App, Developer, Key, Revocation, Sweep, Token
 from tokens.queries.selection import Selection
-from tokens.queries.standing import with_standing
+from tokens.queries.token_status import with_status
 
 # Two keys share an app and two apps a developer, so that no selector stands in for another.
 CLIENTS = [
@@ -88,16 +91,20 @@ class Driver:
     def issue(self, client, end_user, lifetimes):
         options = {"end_user": end_user, "terms": _terms(lifetimes)}
         if CODE in lifetimes:
-            return [issuing.issue_code(ADMIN, _key(client), redirect_uri=CALLBACK, **options)]
-        issued = issuing.issue_token(ADMIN, _key(client), refresh=REFRESH in lifetimes, **options)
+            return [new_tokens.issue_code(ADMIN, _key(client), redirect_uri=CALLBACK, **options)]
+        issued = new_tokens.issue_token(
+            ADMIN, _key(client), refresh=REFRESH in lifetimes, **options
+        )
         return [issued.access, issued.refresh] if issued.refresh else [issued.access]
 
     def exchange(self, token, lifetimes):
         key, value, terms = _key(token.grant.client), self.values[token], _terms(lifetimes)
         if token.kind == CODE:
-            issued = exchange.redeem_code(ADMIN, key, value, redirect_uri=CALLBACK, terms=terms)
+            issued = refresh_and_redeem.redeem_code(
+                ADMIN, key, value, redirect_uri=CALLBACK, terms=terms
+            )
         else:
-            issued = exchange.refresh_token(ADMIN, key, value, terms=terms)
+            issued = refresh_and_redeem.refresh_token(ADMIN, key, value, terms=terms)
         return [issued.access, issued.refresh]
 
     def remember(self, tokens, minted):
@@ -167,7 +174,7 @@ class Driver:
 @cache
 def _listing_sql():
     """Compiling this query takes longer than all the rest of a step."""
-    tokens = with_standing(Token.objects.all())
+    tokens = with_status(Token.objects.all())
     return tokens.values("id", "revoked_at", "rejection", "covered_by_id").query.sql_with_params()
 
 
@@ -176,4 +183,4 @@ def _key(client):
 
 
 def _terms(lifetimes):
-    return issuing.Terms(lifetimes.get(ACCESS), lifetimes.get(REFRESH), lifetimes.get(CODE))
+    return new_tokens.Terms(lifetimes.get(ACCESS), lifetimes.get(REFRESH), lifetimes.get(CODE))

@@ -123,7 +123,7 @@ class Model:
         self.now += TICK
         return self.now
 
-    # Rule 1: what is active, and who may be issued anything.
+    # What is active, and who may be issued anything.
 
     def is_active(self, token):
         client, products = token.grant.client, token.grant.products
@@ -143,7 +143,7 @@ class Model:
         grant = Grant(client, end_user, products, self.tick())
         return self._mint(grant, self.now, lifetimes)
 
-    # Rules 2, 3 and 6: bulk revocation and its undo.
+    # Bulk revocation and its undo.
 
     def draft(self, selectors, before, cascade, by_grant_time):
         number = len(self.revocations)
@@ -175,7 +175,7 @@ class Model:
         revocation.undone = True
         self._note_endings()
 
-    # Rules 4 and 5: revoking and approving one token.
+    # Revoking and approving one token.
 
     def revoke_alone(self, token):
         self._revoke([token])
@@ -197,7 +197,7 @@ class Model:
                 each.revoked_singly_at = None
                 each.selected_by = []
 
-    # Rule 7: refresh tokens and codes are good once.
+    # Refresh tokens and codes are good once.
 
     def exchange(self, token, lifetimes):
         if token.deleted:
@@ -215,7 +215,7 @@ class Model:
         self._note_endings()
         return minted
 
-    # Rules 8 and 9: deletion and import.
+    # Deletion and import.
 
     def delete(self, token):
         for each in _with_partner(token):

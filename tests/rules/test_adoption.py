@@ -1,15 +1,18 @@
-"""Rule 9: imported tokens are held to the revocations that stand, and revive nothing."""
+"""Imported tokens are held to the revocations that stand, and revive nothing."""
 
 from datetime import timedelta
 
 import pytest
 
 from tests.support.store import ADMIN, finish_sweeps, is_active, let_time_pass, make_app, revoke
-from tokens import credentials
-from tokens.actions import apps, deletion, developers, exchange, keys, revocations, single
-from tokens.actions.adoption import Foreign, ForeignPair, adopt_tokens
-from tokens.actions.single import Reach
+from tokens.actions.deleting import deletion
+from tokens.actions.directory import apps, developers, keys
+from tokens.actions.importing.adoption import Foreign, ForeignPair, adopt_tokens
+from tokens.actions.issuing import refresh_and_redeem
+from tokens.actions.revoking import bulk, one_token
+from tokens.actions.revoking.one_token import Reach
 from tokens.db import clock
+from tokens.lib import credentials
 from tokens.models import Revocation, Token
 from tokens.queries.tokens import find_by_value, get_by_value, partner_of
 
@@ -39,7 +42,7 @@ def test_an_imported_pair_verifies_and_refreshes(shop):
     assert adopt(pair(shop, "access", "refresh")).added == digests("access")
 
     assert is_active("access")
-    assert is_active(exchange.refresh_token(ADMIN, shop.key, "refresh").access.value)
+    assert is_active(refresh_and_redeem.refresh_token(ADMIN, shop.key, "refresh").access.value)
 
 
 def test_a_standing_revocation_covers_an_import_until_it_is_undone(shop, other):
@@ -48,7 +51,7 @@ def test_a_standing_revocation_covers_an_import_until_it_is_undone(shop, other):
 
     assert not is_active("covered")
     assert is_active("spared")
-    revocations.undo_revocation(ADMIN, revocation)
+    bulk.undo_revocation(ADMIN, revocation)
     assert is_active("covered")
 
 
@@ -109,7 +112,7 @@ def test_importing_twice_adds_nothing(shop):
 
 def test_importing_again_does_not_revive_a_revoked_token(shop):
     adopt(pair(shop, "access", "refresh"))
-    single.revoke_token(ADMIN, get_by_value("access"))
+    one_token.revoke_token(ADMIN, get_by_value("access"))
     adopt(pair(shop, "access", "refresh"))
 
     assert not is_active("access")
@@ -118,7 +121,7 @@ def test_importing_again_does_not_revive_a_revoked_token(shop):
 
 def test_importing_again_does_not_revive_a_replaced_refresh_token(shop):
     adopt(pair(shop, "access", "refresh"))
-    exchange.refresh_token(ADMIN, shop.key, "refresh")
+    refresh_and_redeem.refresh_token(ADMIN, shop.key, "refresh")
     adopt(pair(shop, "access", "refresh"))
 
     assert get_by_value("refresh").rejection == "replaced"
@@ -137,7 +140,7 @@ def test_an_access_token_that_its_issuer_revoked_blocks_its_partner(shop, held_a
 def test_an_approval_outlasts_another_import_of_the_revoked_token(shop):
     offer = pair(shop, foreign("access", revoked=True))
     adopt(offer)
-    single.approve_token(ADMIN, get_by_value("access"))
+    one_token.approve_token(ADMIN, get_by_value("access"))
     adopt(offer)
 
     assert is_active("access")
@@ -161,14 +164,14 @@ def test_a_reused_refresh_token_is_the_partner_of_its_newest_access_token(shop, 
 def test_access_tokens_that_share_a_refresh_token_are_one_grant(shop):
     adopt(pair(shop, "old", "refresh"))
     adopt(pair(shop, "new", "refresh"))
-    single.revoke_token(ADMIN, get_by_value("old"), Reach.GRANT)
+    one_token.revoke_token(ADMIN, get_by_value("old"), Reach.GRANT)
 
     assert not any(map(is_active, ["old", "new", "refresh"]))
 
 
 def test_a_token_imported_into_a_revoked_grant_arrives_revoked(shop):
     adopt(pair(shop, "old", "refresh"))
-    single.revoke_token(ADMIN, get_by_value("refresh"), Reach.GRANT)
+    one_token.revoke_token(ADMIN, get_by_value("refresh"), Reach.GRANT)
     adopt(pair(shop, "new", "refresh"))
 
     assert get_by_value("new").rejection == "revoked"

@@ -7,9 +7,12 @@ from django.db.models import F
 
 from tests.support import store
 from tests.support.store import ADMIN, is_active, issue, revoke
-from tokens import credentials
-from tokens.actions import adoption, erasure, signing, single
+from tokens.actions.deleting import erasure
+from tokens.actions.importing import adoption
+from tokens.actions.issuing import signing
+from tokens.actions.revoking import one_token
 from tokens.db import clock
+from tokens.lib import credentials
 from tokens.models import Clock, EndUser
 from tokens.queries.signing import published_keys
 
@@ -37,7 +40,7 @@ def test_so_do_revocations_and_approvals(shop):
     revoke(everything=True)
     set_the_clock_back()
 
-    single.approve_token(ADMIN, token.token)
+    one_token.approve_token(ADMIN, token.token)
     assert is_active(token.value)
     revoke(everything=True)
     assert not is_active(token.value)

@@ -33,8 +33,9 @@ from tests.rules.driver import (
 )
 from tests.rules.model import ACCESS, CODE, REFRESH, Model, Refused, count
 from tests.support.store import ADMIN, finish_sweeps
-from tokens.actions import deletion, revocations, single, sweeps
-from tokens.actions.single import Reach
+from tokens.actions.deleting import deletion
+from tokens.actions.revoking import bulk, one_token, sweeps
+from tokens.actions.revoking.one_token import Reach
 from tokens.errors import Refusal
 from tokens.models import Sweep, Token
 from tokens.queries.preview import preview, preview_undo
@@ -159,7 +160,7 @@ class Rescind(RuleBasedStateMachine):
     @precondition(held_tokens)
     @rule(token=mostly(active_tokens, held_tokens), reach=st.sampled_from(Reach))
     def revoke(self, token, reach):
-        single.revoke_token(ADMIN, self.real.rows[token], reach)
+        one_token.revoke_token(ADMIN, self.real.rows[token], reach)
         {
             Reach.ALONE: self.model.revoke_alone,
             Reach.PARTNER: self.model.revoke_with_partner,
@@ -173,9 +174,9 @@ class Rescind(RuleBasedStateMachine):
             self.model.approve(token, cascade)
         except Refused:
             with pytest.raises(Refusal):
-                single.approve_token(ADMIN, self.real.rows[token], cascade=cascade)
+                one_token.approve_token(ADMIN, self.real.rows[token], cascade=cascade)
         else:
-            single.approve_token(ADMIN, self.real.rows[token], cascade=cascade)
+            one_token.approve_token(ADMIN, self.real.rows[token], cascade=cascade)
 
     @precondition(revoked_tokens)
     @rule(token=one_of_the(revoked_tokens), lifetimes=pair_lifetimes)
@@ -205,7 +206,7 @@ class Rescind(RuleBasedStateMachine):
         expected = count(self.model.would_revoke(revocation))
         assert preview(selection).counts == expected
 
-        row = revocations.revoke_in_bulk(ADMIN, selection)
+        row = bulk.revoke_in_bulk(ADMIN, selection)
         self.real.revocation_ids[revocation] = row.pk
         self.model.revoke_in_bulk(revocation)
         if sweep_at_once:
@@ -218,7 +219,7 @@ class Rescind(RuleBasedStateMachine):
         if was_standing:
             assert preview_undo(row).counts == expected
 
-        row = revocations.undo_revocation(ADMIN, row)
+        row = bulk.undo_revocation(ADMIN, row)
         self.model.undo(revocation)
         if was_standing and sweep_at_once:
             assert self.real.sweep(row.undo_sweep).counts == expected

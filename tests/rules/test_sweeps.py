@@ -13,9 +13,10 @@ from tests.support.store import (
     let_time_pass,
     revoke,
 )
-from tokens.actions import exchange, issuing, revocations, single
-from tokens.actions.issuing import Terms
-from tokens.actions.sweeps import advance_sweep
+from tokens.actions.issuing import new_tokens, refresh_and_redeem
+from tokens.actions.issuing.new_tokens import Terms
+from tokens.actions.revoking import bulk, one_token
+from tokens.actions.revoking.sweeps import advance_sweep
 from tokens.models import Revocation, Sweep, Token
 
 
@@ -30,7 +31,7 @@ def revoke_app(client, **options):
 
 
 def undo(revocation):
-    return revocations.undo_revocation(ADMIN, revocation)
+    return bulk.undo_revocation(ADMIN, revocation)
 
 
 def reread(revocation):
@@ -107,9 +108,9 @@ def test_a_finished_sweep_ignores_a_repeated_message(shop, five):
 def test_counts_hold_only_what_the_revocation_ended(shop, other, cascade, counts):
     issue(shop, refresh=True, terms=Terms(access_lifetime=timedelta(seconds=1)))
     let_time_pass(minutes=1)
-    exchange.refresh_token(ADMIN, shop.key, issue(shop, refresh=True).refresh.value)
-    issuing.issue_code(ADMIN, shop.key, end_user="carol", redirect_uri=CALLBACK)
-    single.revoke_token(ADMIN, issue(shop).access.token)
+    refresh_and_redeem.refresh_token(ADMIN, shop.key, issue(shop, refresh=True).refresh.value)
+    new_tokens.issue_code(ADMIN, shop.key, end_user="carol", redirect_uri=CALLBACK)
+    one_token.revoke_token(ADMIN, issue(shop).access.token)
     issue(other)
     revocation = revoke_app(shop, cascade=cascade)
     issue(shop)
@@ -122,7 +123,7 @@ def test_counts_hold_only_what_the_revocation_ended(shop, other, cascade, counts
 
 def test_a_late_sweep_counts_tokens_that_have_expired_or_been_revoked_since(shop, five):
     revocation = revoke_app(shop)
-    single.revoke_token(ADMIN, five[0].token)
+    one_token.revoke_token(ADMIN, five[0].token)
     let_time_pass(days=1)
     finish_sweeps()
 
@@ -132,7 +133,7 @@ def test_a_late_sweep_counts_tokens_that_have_expired_or_been_revoked_since(shop
 def test_a_sweep_passes_over_a_token_approved_ahead_of_it(shop, five):
     revocation = revoke_app(shop)
     advance_sweep(revocation.sweep.pk, batch_size=2)
-    single.approve_token(ADMIN, five[-1].token)
+    one_token.approve_token(ADMIN, five[-1].token)
     finish_sweeps()
 
     assert marks() == [revocation] * 4 + [None]

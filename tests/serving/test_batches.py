@@ -12,7 +12,7 @@ from tests.serving.node import PROMPTLY, all_closed, reply_on
 from tests.support.deployment import sign_in, wait_for
 from tokens.db import batches
 
-pytestmark = [pytest.mark.services, pytest.mark.xdist_group("serving")]
+pytestmark = [pytest.mark.processes, pytest.mark.services, pytest.mark.xdist_group("serving")]
 
 
 def wait_for_blocked(node, count=1):

@@ -15,7 +15,7 @@ from tests.support import needs
 from tests.support.address import Address
 from tests.support.deployment import wait_for
 
-pytestmark = pytest.mark.services
+pytestmark = [pytest.mark.processes, pytest.mark.services]
 
 # What is promised, and as much again for a busy machine.
 REFUSED_WITHIN, MOVED_WITHIN = 2 * 5, 2 * 15

@@ -11,9 +11,9 @@ from tests.processes.test_serve import family, living_processes
 from tests.serving.node import reply_on
 from tests.support import proxies
 from tests.support.deployment import wait_for
-from tokens.uploads import MAX_BODY, MAX_UPLOAD
+from tokens.lib.uploads import MAX_BODY, MAX_UPLOAD
 
-pytestmark = pytest.mark.xdist_group("serving")
+pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("serving")]
 
 
 @pytest.fixture(scope="module")

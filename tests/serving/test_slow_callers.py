@@ -8,9 +8,9 @@ import pytest
 
 from tests.serving.node import Node, all_closed, reply_on
 from tests.support.deployment import deployment, sign_in
-from tokens.uploads import MAX_BODY
+from tokens.lib.uploads import MAX_BODY
 
-pytestmark = pytest.mark.xdist_group("serving")
+pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("serving")]
 
 CHUNKED = "Transfer-Encoding: chunked"
 

@@ -10,8 +10,10 @@ from token_status_list import BitArray
 
 from tests.support import store
 from tests.support.http import content, new_client
-from tokens.actions import bulk, deletion, erasure, keys
-from tokens.actions.signing import rotate_signing_key
+from tokens.actions.deleting import deletion, erasure
+from tokens.actions.directory import keys
+from tokens.actions.issuing.signing import rotate_signing_key
+from tokens.db import bulk_inserts
 from tokens.models import EndUser, Key, Removal, Token
 from tokens.queries.status_lists import SIZE
 from tokens.queries.verification import verify
@@ -68,7 +70,7 @@ def issue(api, app, **body):
 def issue_at(pks, api, app, monkeypatch):
     with monkeypatch.context() as patch:
         offered = iter(pks)
-        patch.setattr(bulk, "reserve_ids", lambda model, count: [next(offered)])
+        patch.setattr(bulk_inserts, "reserve_ids", lambda model, count: [next(offered)])
         return {pk: issue(api, app) for pk in pks}
 
 

@@ -10,7 +10,7 @@ from django.test import Client
 from django.test.client import ClientHandler
 
 from tests.support import store
-from tokens.actions.accounts import create_api_key
+from tokens.actions.access.api_keys import create_api_key
 from tokens.models import ApiKey, Clock
 
 FORM = "application/x-www-form-urlencoded"

@@ -6,14 +6,16 @@ from datetime import timedelta
 from django.apps import apps
 from django.db.models import DateTimeField, F
 
-from tokens.actions import apps as app_actions
-from tokens.actions import developers, issuing, products, revocations, sweeps
+from tokens.actions.directory import apps as app_actions
+from tokens.actions.directory import developers, products
+from tokens.actions.issuing import new_tokens
+from tokens.actions.revoking import bulk, sweeps
 from tokens.models import Product, Sweep
 from tokens.queries.selection import Selection
 from tokens.queries.verification import verify
-from tokens.roles import Actor, Door, Role
+from tokens.roles import Actor, EntryPoint, Role
 
-ADMIN = Actor.with_role("tester", Door.COMMAND, Role.ADMIN)
+ADMIN = Actor.with_role("tester", EntryPoint.COMMAND, Role.ADMIN)
 CALLBACK = "https://app.example.com/callback"
 
 _numbers = itertools.count(1)
@@ -36,11 +38,11 @@ def make_app(name=None, developer=None, **fields):
 
 
 def issue(client, **options):
-    return issuing.issue_token(ADMIN, client.key, **options)
+    return new_tokens.issue_token(ADMIN, client.key, **options)
 
 
 def revoke(**selection):
-    return revocations.revoke_in_bulk(ADMIN, Selection(**selection))
+    return bulk.revoke_in_bulk(ADMIN, Selection(**selection))
 
 
 def is_active(value):

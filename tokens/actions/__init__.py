@@ -1,1 +1,5 @@
 """Every state change: one function, one transaction, one audit event."""
+
+from tokens.actions import released_paths
+
+released_paths.install()

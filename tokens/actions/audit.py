@@ -3,9 +3,10 @@ from typing import Protocol
 
 from django.utils.text import camel_case_to_spaces
 
-from tokens import credentials, validation
-from tokens.actions import outbox
+from tokens import validation
+from tokens.actions.pushing import outbox
 from tokens.db import clock
+from tokens.lib import credentials
 from tokens.models import AuditEvent
 from tokens.roles import Actor
 

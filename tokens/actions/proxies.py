@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from django.db import transaction
 from django.db.models import Max
 
-from tokens import credentials, encryption, validation
+from tokens import validation
 from tokens.actions import audit, records
 from tokens.db import clock, locks
 from tokens.errors import Conflict, InvalidInput
+from tokens.lib import credentials, encryption
 from tokens.models import Proxy, Revision
 from tokens.queries.proxies import deployed_proxies, variables_of
 from tokens.roles import Actor, Permission

@@ -12,10 +12,10 @@ from tokens import validation
 from tokens.actions import audit
 from tokens.db import clock
 from tokens.errors import Conflict, InvalidInput, NotFound
+from tokens.lib.timestamps import to_iso
 from tokens.models import Grant, Token
 from tokens.queries.tokens import unknown_token
 from tokens.roles import Actor
-from tokens.timestamps import to_iso
 
 M = TypeVar("M", bound=Model)
 

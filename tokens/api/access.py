@@ -7,11 +7,11 @@ from rest_framework.exceptions import AuthenticationFailed, MethodNotAllowed, No
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
-from tokens import basic_auth, throttle
-from tokens.actions.accounts import note_api_key_use
+from tokens.actions.access.api_keys import note_api_key_use
+from tokens.lib import basic_auth, throttle
 from tokens.models import ApiKey
 from tokens.queries.accounts import find_live_api_key
-from tokens.roles import Actor, Door
+from tokens.roles import Actor, EntryPoint
 
 
 class ApiKeyAuthentication(BaseAuthentication):
@@ -24,7 +24,7 @@ class ApiKeyAuthentication(BaseAuthentication):
             throttle.note_failure(request.META.get("REMOTE_ADDR"))
             raise AuthenticationFailed("This API key is unknown, expired or revoked.")
         note_api_key_use(api_key)
-        return api_key.as_actor(Door.API), api_key
+        return api_key.as_actor(EntryPoint.API), api_key
 
     def authenticate_header(self, request: Request) -> str:
         return 'Bearer realm="rescind"'

@@ -6,7 +6,7 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions import apps
+from tokens.actions.directory import apps
 from tokens.api.base import EDITS, READS, STATUS_CHANGES, Resource, operation
 from tokens.api.keys import KeySerializer, NewKeySerializer, with_products
 from tokens.api.parsing import Attributes, Choice, Flag, Input, ReasonInput, Text, Texts, Time

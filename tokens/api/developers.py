@@ -6,7 +6,7 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions import developers
+from tokens.actions.directory import developers
 from tokens.api.base import EDITS, READS, STATUS_CHANGES, Resource, operation
 from tokens.api.parsing import Attributes, Input, ReasonInput, Text
 from tokens.models import Developer

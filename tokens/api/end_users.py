@@ -4,7 +4,7 @@ from rest_framework.mixins import ListModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions.erasure import erase_end_user
+from tokens.actions.deleting.erasure import erase_end_user
 from tokens.api.base import READS, Resource, operation
 from tokens.api.parsing import ReasonInput, Text
 from tokens.api.revocations import RevocationSerializer

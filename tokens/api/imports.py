@@ -5,7 +5,7 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions.imports import submit_import
+from tokens.actions.importing.imports import submit_import
 from tokens.api.base import Resource, operation
 from tokens.api.parsing import Input
 from tokens.imports.sources import check_size

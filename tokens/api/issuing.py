@@ -7,7 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from tokens import validation
-from tokens.actions.issuing import Issued, Minted, Terms, issue_code, issue_token
+from tokens.actions.issuing.new_tokens import Issued, Minted, Terms, issue_code, issue_token
 from tokens.api.base import Resource, operation
 from tokens.api.parsing import Attributes, Choice, Flag, Input, Lifetime, Text
 from tokens.errors import InvalidInput

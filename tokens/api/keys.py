@@ -6,7 +6,7 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions import keys
+from tokens.actions.directory import keys
 from tokens.api.base import EDITS, READS, STATUS_CHANGES, Resource, operation
 from tokens.api.parsing import Attributes, Flag, Input, ReasonInput, Text, Texts, Time
 from tokens.models import Binding, Key, Status

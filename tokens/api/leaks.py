@@ -8,7 +8,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions.leaks import contain_leak
+from tokens.actions.revoking.leaks import contain_leak
 from tokens.api.base import Resource, operation
 from tokens.api.parsing import MAX_BODY, Flag, Input, Reason, Text
 from tokens.api.problems import handle_exception, problem

@@ -10,8 +10,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
+from tokens.db import paging
 from tokens.errors import InvalidInput
-from tokens.queries import paging
 
 
 class StrictFilterBackend(BaseFilterBackend):

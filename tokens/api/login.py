@@ -7,13 +7,13 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions import login
+from tokens.actions.issuing import login
 from tokens.api.base import Resource, operation
 from tokens.api.parsing import Choice, Input, ReasonInput, Text
 from tokens.models import LoginChallenge
 from tokens.queries import directory
 from tokens.queries.challenges import get_challenge
-from tokens.queries.holdings import Holding, connected_apps
+from tokens.queries.connected_apps import AppTokens, connected_apps
 from tokens.roles import Permission
 from tokens.validation import MAX_SCOPE
 
@@ -64,7 +64,7 @@ class LoginChallenges(Resource):
         return Response({"redirect_to": login.reject_login(self.actor, **self.read(RejectInput))})
 
 
-class ConnectedAppSerializer(serializers.Serializer[Holding]):
+class ConnectedAppSerializer(serializers.Serializer[AppTokens]):
     app = serializers.CharField(source="app.public_id")
     app_name = serializers.CharField(source="app.name")
     active_tokens = serializers.IntegerField(source="active")

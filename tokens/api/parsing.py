@@ -9,9 +9,10 @@ from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 from rest_framework.parsers import BaseParser
 
-from tokens import strict_json, validation
+from tokens import validation
 from tokens.errors import InvalidInput, TooLarge
-from tokens.timestamps import parse_time
+from tokens.lib import strict_json
+from tokens.lib.timestamps import parse_time
 
 MAX_BODY = 1024 * 1024
 

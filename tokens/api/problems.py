@@ -10,9 +10,9 @@ from django.http import HttpRequest, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions, serializers
 
-from tokens.credentials import redact
 from tokens.errors import Refusal, Throttled
-from tokens.throttle import WINDOW_SECONDS
+from tokens.lib.credentials import redact
+from tokens.lib.throttle import WINDOW_SECONDS
 
 logger = logging.getLogger(__name__)
 

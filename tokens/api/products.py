@@ -5,7 +5,7 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions import products
+from tokens.actions.directory import products
 from tokens.api.base import EDITS, READS, Resource, operation
 from tokens.api.parsing import Attributes, Flag, Input, ReasonInput, Text, Texts
 from tokens.models import Product

@@ -6,7 +6,7 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions import receivers
+from tokens.actions.pushing import receivers
 from tokens.api.base import Resource, operation
 from tokens.api.parsing import Flag, Input, ReasonInput, Text
 from tokens.models import Delivery, Receiver

@@ -7,9 +7,10 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions.revocations import revoke_in_bulk, undo_revocation
+from tokens.actions.revoking.bulk import revoke_in_bulk, undo_revocation
+from tokens.api import selectors
 from tokens.api.base import READS, Resource, operation
-from tokens.api.parsing import Flag, Input, Reason, ReasonInput, Text, Time
+from tokens.api.parsing import Flag, Input, Reason, ReasonInput, Time
 from tokens.api.tokens import TokenSerializer
 from tokens.models import Revocation, Sweep
 from tokens.queries.filters import RevocationFilters
@@ -17,7 +18,6 @@ from tokens.queries.preview import AppShare, Preview, more_by_grant_time, previe
 from tokens.queries.revocations import get_revocation, revocations
 from tokens.queries.selection import Selection
 from tokens.roles import Permission
-from tokens.validation import MAX_CLIENT_CREDENTIAL
 
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key",
@@ -43,10 +43,6 @@ class RevocationSerializer(serializers.ModelSerializer[Revocation]):
     state = serializers.ChoiceField(
         Revocation.State.choices, help_text="Of the marking. It is in force while queued, too."
     )
-    app = serializers.SerializerMethodField()
-    developer = serializers.SerializerMethodField()
-    key = serializers.SerializerMethodField()
-    end_user = serializers.CharField(source="end_user.external_id", allow_null=True)
     everything = serializers.BooleanField()
     counts = CountsSerializer(source="sweep.counts", help_text="The tokens marked so far.")
     total = serializers.IntegerField(
@@ -58,29 +54,13 @@ class RevocationSerializer(serializers.ModelSerializer[Revocation]):
     class Meta:
         model = Revocation
         fields = read_only_fields = (
-            *("id", "state", "app", "developer", "key", "end_user", "everything", "before"),
-            *(
-                "cascade",
-                "by_grant_time",
-                "permanent",
-                "reason",
-                "counts",
-                "total",
-                "created_at",
-                "created_by",
-                "door",
-            ),
+            *("id", "state", "everything", "before", "cascade", "by_grant_time", "permanent"),
+            *("reason", "counts", "total", "created_at", "created_by", "door"),
             *("finished_at", "undone_at", "undone_by", "undo_reason", "undo"),
         )
 
-    def get_app(self, revocation: Revocation) -> str | None:
-        return revocation.app_ref or None
-
-    def get_developer(self, revocation: Revocation) -> str | None:
-        return revocation.developer_ref or None
-
-    def get_key(self, revocation: Revocation) -> str | None:
-        return revocation.key_ref or None
+    def get_fields(self) -> dict[str, Any]:
+        return super().get_fields() | selectors.outputs()
 
 
 class AppShareSerializer(serializers.Serializer[AppShare]):
@@ -105,10 +85,6 @@ class SelectionPreviewSerializer(PreviewSerializer):
 
 
 class SelectionInput(Input):
-    app = Text(required=False, help_text="The app's id.")
-    end_user = Text(required=False, help_text="The end user's own id.")
-    developer = Text(required=False, help_text="The developer's id or email.")
-    key = Text(required=False, max_length=MAX_CLIENT_CREDENTIAL, help_text="A client id.")
     everything = Flag(default=False, help_text="In place of all selectors. For admins.")
     before = Time(required=False, help_text="Covers tokens issued before this. By default, now.")
     cascade = Flag(required=False, help_text="Also covers refresh tokens and codes.")
@@ -118,6 +94,9 @@ class SelectionInput(Input):
         "refreshed. It turns cascade on by default.",
     )
     reason = Reason()
+
+    def get_fields(self) -> dict[str, Any]:
+        return selectors.inputs() | super().get_fields()
 
 
 class Revocations(ListModelMixin, RetrieveModelMixin, Resource):

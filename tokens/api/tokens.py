@@ -6,12 +6,14 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens import credentials
-from tokens.actions import deletion, single
+from tokens.actions.deleting import deletion
+from tokens.actions.issuing.token_attributes import set_token_attributes
+from tokens.actions.revoking import one_token
 from tokens.api.base import READS, STATUS_CHANGES, Resource, operation
 from tokens.api.issuing import IssuedSerializer, TokenInput, issue
 from tokens.api.parsing import Attributes, Flag, Input, Reason, Text
 from tokens.errors import InvalidInput
+from tokens.lib import credentials
 from tokens.models import Rejection, Status, Token
 from tokens.queries import tokens
 from tokens.queries.filters import TokenFilters
@@ -89,7 +91,7 @@ class Tokens(ListModelMixin, RetrieveModelMixin, Resource):
     @operation("Add or overwrite a token's attributes", TokenAttributes, TokenSerializer)
     def partial_update(self, request: Request, **path: Any) -> Response:
         attributes = self.read(TokenAttributes).get("attributes", {})
-        single.set_token_attributes(self.actor, self.get_object(), attributes)
+        set_token_attributes(self.actor, self.get_object(), attributes)
         return self.show(self.get_object())
 
     @operation("Find a token by its value", TokenReference, TokenSerializer)
@@ -103,8 +105,8 @@ class Tokens(ListModelMixin, RetrieveModelMixin, Resource):
         """With `cascade`, its whole grant."""
         body = self.read(TokenChange)
         token = _find(body)
-        reach = single.Reach.of(body["cascade"])
-        single.revoke_token(self.actor, token, reach, body.get("reason", ""))
+        reach = one_token.Reach.of(body["cascade"])
+        one_token.revoke_token(self.actor, token, reach, body.get("reason", ""))
         return self.show(tokens.get_by_id(token.public_id))
 
     @operation("Approve a token", TokenChange, TokenSerializer)
@@ -114,7 +116,7 @@ class Tokens(ListModelMixin, RetrieveModelMixin, Resource):
         body = self.read(TokenChange)
         token = _find(body)
         reason = body.get("reason", "")
-        single.approve_token(self.actor, token, cascade=body["cascade"], reason=reason)
+        one_token.approve_token(self.actor, token, cascade=body["cascade"], reason=reason)
         return self.show(tokens.get_by_id(token.public_id))
 
     @operation("Delete a token or a code for good", TokenChange, DeletedSerializer)

@@ -1,1 +1,1 @@
-"""The doors that keep Apigee's own statuses and bodies: proxies, and the management API."""
+"""The entry points that keep Apigee's own statuses and bodies: proxies, and the management API."""

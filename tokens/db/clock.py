@@ -12,8 +12,8 @@ from django.db import connection
 
 from tokens.db.locks import NAMESPACE, Lock
 from tokens.db.statements import fetch_prepared
+from tokens.lib.timestamps import EPOCH
 from tokens.models import AuditEvent, Clock, Token
-from tokens.timestamps import EPOCH
 
 _NOW_SQL = f"""
     SELECT greatest(

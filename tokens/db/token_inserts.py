@@ -11,9 +11,9 @@ from django.db import connection, transaction
 
 from tokens.db import clock
 from tokens.db.statements import Query, Row, Statement
+from tokens.lib.timestamps import EPOCH
 from tokens.models import Kind, Token
 from tokens.models.fields import encode_ids
-from tokens.timestamps import EPOCH
 
 _TABLE = Token._meta.db_table
 _COLUMNS = [field.attname for field in Token._meta.concrete_fields if not field.primary_key]

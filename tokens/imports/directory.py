@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 
 from tokens import validation
-from tokens.actions import apps, developers, keys, products
+from tokens.actions.directory import apps, developers, keys, products
 from tokens.imports.entities import AppRecord, KeyRecord
 from tokens.imports.fields import bad
 from tokens.imports.reading import Contents

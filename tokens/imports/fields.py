@@ -9,8 +9,9 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
-from tokens import timestamps, validation
+from tokens import validation
 from tokens.errors import InvalidInput
+from tokens.lib import timestamps
 
 _EXPONENT = re.compile(r"[0-9]+([.,][0-9]+)?E[+-]?[0-9]{1,3}", re.IGNORECASE)
 # Grouped digits. A lone comma or point may be a decimal mark, so "1,799" is not among them.

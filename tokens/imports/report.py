@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from tokens.actions.imports import printable
+from tokens.actions.importing.imports import printable
 from tokens.errors import Refusal
 
 KINDS = ("developers", "products", "apps", "keys", "tokens")

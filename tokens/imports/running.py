@@ -12,8 +12,8 @@ from functools import partial
 
 from django.db import transaction
 
-from tokens.actions import adoption, bulk, imports
-from tokens.db import clock
+from tokens.actions.importing import adoption, imports
+from tokens.db import bulk_inserts, clock
 from tokens.errors import Refusal
 from tokens.imports.directory import Client, DirectoryImport
 from tokens.imports.reading import BATCH, Contents
@@ -23,7 +23,7 @@ from tokens.imports.spool import Spooled
 from tokens.imports.token_rows import Owner
 from tokens.models import EndUser, Grant, Import, Token
 from tokens.queries.imports import stored_files
-from tokens.roles import Actor, Door, Role
+from tokens.roles import Actor, EntryPoint, Role
 
 Progress = Callable[[str, int, int | None], None]  # the stage, tokens done, and how many there are
 SECONDS_BETWEEN_NOTES = 0.5
@@ -36,7 +36,7 @@ def run_stored(import_id: int) -> None:
 
 
 def run(job: Import, sources: Iterable[Source], watch: Progress | None = None) -> Import:
-    actor, report = Actor.with_role(job.created_by, Door(job.door), Role.ADMIN), Report()
+    actor, report = Actor.with_role(job.created_by, EntryPoint(job.door), Role.ADMIN), Report()
     progress = _Progress(job, watch)
     with closing(Contents(report, clock.now(), partial(progress.note, "reading"))) as contents:
         for source in sources:
@@ -56,7 +56,7 @@ def run(job: Import, sources: Iterable[Source], watch: Progress | None = None) -
             progress.note(stage, tokens.done, contents.token_count)
         progress.write(stage, tokens.done, contents.token_count)
     if writes and report.created["tokens"] >= BATCH:
-        bulk.analyze(Token, Grant, EndUser)
+        bulk_inserts.analyze(Token, Grant, EndUser)
     if refused and not job.dry_run:
         report.created.clear()
     state = Import.State.CHECKED if job.dry_run else Import.State.DONE

@@ -9,8 +9,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import IO
 
-from tokens.encodings import marked_encoding
 from tokens.errors import InvalidInput, TooLarge
+from tokens.lib.encodings import marked_encoding
 
 MAX_BYTES = 1024 * 1024 * 1024
 MAX_FILES = 200_000  # the migrate tool writes one for each record

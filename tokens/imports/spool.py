@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from typing import Any
 
-from tokens.actions.adoption import Foreign
+from tokens.actions.importing.adoption import Foreign
 from tokens.imports.token_rows import ParsedToken
 
 Spooled = tuple[int, int, ParsedToken]  # the number of its terms, its line, and itself

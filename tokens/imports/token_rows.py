@@ -4,9 +4,10 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from tokens import credentials, validation
-from tokens.actions.adoption import Foreign
+from tokens import validation
+from tokens.actions.importing.adoption import Foreign
 from tokens.imports.fields import Fields, bad, fold
+from tokens.lib import credentials
 
 CLOCK_SKEW = timedelta(minutes=5)
 _SECOND = timedelta(seconds=1)

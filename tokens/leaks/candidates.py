@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import IO
 from urllib.parse import unquote_to_bytes
 
-from tokens import credentials
+from tokens.lib import credentials
 
 BLOCK = 1024 * 1024
 SHORTEST = 8

@@ -10,13 +10,14 @@ from cryptography.hazmat.primitives.serialization import load_pem_public_key
 from django.conf import settings
 from django.db import transaction
 
-from tokens import credentials, strict_json, validation
-from tokens.actions.leaks import contain_leak
+from tokens import validation
+from tokens.actions.revoking.leaks import contain_leak
 from tokens.errors import Forbidden, InvalidInput, NotFound, Unavailable
+from tokens.lib import credentials, strict_json
 from tokens.queries import leaks
-from tokens.roles import Actor, Door, Role
+from tokens.roles import Actor, EntryPoint, Role
 
-REPORTER = Actor.with_role("GitHub secret scanning", Door.API, Role.ADMIN)
+REPORTER = Actor.with_role("GitHub secret scanning", EntryPoint.API, Role.ADMIN)
 
 
 def take_report(body: bytes, key_id: str, signature: str) -> list[dict[str, str]]:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import IO
 
-from tokens.credentials import redact
 from tokens.leaks import candidates
+from tokens.lib.credentials import redact
 from tokens.models import ApiKey, Developer, Key, Token
 from tokens.queries import leaks
 

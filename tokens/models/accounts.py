@@ -9,9 +9,10 @@ from django.db import models
 from django.db.models.functions import Now
 from django.utils.crypto import salted_hmac
 
-from tokens import credentials, validation
+from tokens import validation
+from tokens.lib import credentials
 from tokens.models.fields import IdScheme
-from tokens.roles import Actor, Door, Role
+from tokens.roles import Actor, EntryPoint, Role
 
 
 class Operator(AbstractBaseUser):
@@ -47,10 +48,10 @@ class Operator(AbstractBaseUser):
         return is_required and not self.sso_subject and not self.has_second_factor
 
     def as_actor(self) -> Actor:
-        return Actor.with_role(self.username, Door.CONSOLE, self.role)
+        return Actor.with_role(self.username, EntryPoint.CONSOLE, self.role)
 
     def is_behind(self, actor: Actor) -> bool:
-        return (actor.door, actor.name) == (Door.CONSOLE, self.username)
+        return (actor.door, actor.name) == (EntryPoint.CONSOLE, self.username)
 
     def _get_session_auth_hash(self, secret: str | None = None) -> str:
         """Sessions that ended when the account was disabled stay ended when it is enabled."""
@@ -78,6 +79,6 @@ class ApiKey(models.Model):
     def public_id(self) -> str:
         return self.ids.encode(self.pk)
 
-    def as_actor(self, door: Door) -> Actor:
+    def as_actor(self, door: EntryPoint) -> Actor:
         # Names may repeat, so the hint says which key it was.
         return Actor.with_role(f"{self.name} (…{self.hint})", door, self.role)

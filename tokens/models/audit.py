@@ -3,17 +3,17 @@ from django.db.models import Q
 
 from tokens.models.end_users import EndUser
 from tokens.models.fields import UNCONSTRAINED, IdScheme
-from tokens.roles import Door
+from tokens.roles import EntryPoint
 
 
 class AuditEvent(models.Model):
-    """Who did what, when, why and through which door. It copies names, so it outlives them."""
+    """Who did what, when, why and through which entry point. It outlives what it names."""
 
     ids = IdScheme("evt")
 
     at = models.DateTimeField()
     actor = models.TextField()
-    door = models.CharField(max_length=16, choices=Door)
+    door = models.CharField(max_length=16, choices=EntryPoint)
     action = models.CharField(max_length=64)
     subject_type = models.CharField(max_length=32)
     subject_id = models.TextField()

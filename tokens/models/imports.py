@@ -2,7 +2,7 @@ from django.db import models
 from django.db.models.functions import Now
 
 from tokens.models.fields import IdScheme
-from tokens.roles import Door
+from tokens.roles import EntryPoint
 
 
 class Import(models.Model):
@@ -28,7 +28,7 @@ class Import(models.Model):
     report = models.JSONField(null=True)
 
     created_by = models.TextField()
-    door = models.CharField(max_length=16, choices=Door)
+    door = models.CharField(max_length=16, choices=EntryPoint)
     created_at = models.DateTimeField(db_default=Now())
     updated_at = models.DateTimeField(db_default=Now())
     finished_at = models.DateTimeField(null=True)

@@ -7,7 +7,7 @@ from django.db.models import Q
 from django.db.models.functions import Now
 
 from tokens.models.tokens import Kind
-from tokens.roles import Door
+from tokens.roles import EntryPoint
 
 COUNT_FIELDS: dict[str, str] = {Kind.ACCESS: "access", Kind.REFRESH: "refresh", Kind.CODE: "codes"}
 
@@ -93,7 +93,7 @@ class Purge(models.Model):
     place_time = models.DateTimeField(null=True)
     place_id = models.BigIntegerField(null=True)
     started_by = models.TextField()
-    door = models.CharField(max_length=16, choices=Door)
+    door = models.CharField(max_length=16, choices=EntryPoint)
     started_at = models.DateTimeField()
     updated_at = models.DateTimeField(db_default=Now())
     finished_at = models.DateTimeField(null=True)

@@ -1,6 +1,7 @@
 from django.db import models
 
-from tokens import credentials, validation
+from tokens import validation
+from tokens.lib import credentials
 from tokens.models.apps import App
 from tokens.models.fields import Described, Status
 from tokens.models.products import Product

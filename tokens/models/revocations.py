@@ -1,21 +1,15 @@
 from functools import cached_property
+from typing import Any
 
 from django.db import models
 from django.db.models import Q
 
-from tokens import validation
-from tokens.models.apps import App
-from tokens.models.developers import Developer
 from tokens.models.end_users import EndUser
-from tokens.models.fields import REVOCATION_IDS, UNCONSTRAINED
+from tokens.models.fields import REVOCATION_IDS
 from tokens.models.jobs import Sweep
-from tokens.models.keys import Key
-from tokens.roles import Door
-
-# Most selective first. An anchor is `id * ANCHOR_STEP + place in this tuple`, counted from 1.
-SELECTORS = ("end_user_id", "key_id", "app_id", "developer_id")
-ANCHOR_STEP = 8
-EVERYTHING = 0
+from tokens.models.selector_types import UNINDEXED, Selector
+from tokens.models.selectors import BY_SELECTIVITY, SELECTORS
+from tokens.roles import EntryPoint
 
 
 class Revocation(models.Model):
@@ -30,28 +24,23 @@ class Revocation(models.Model):
 
     ids = REVOCATION_IDS
 
-    # Its most selective selector as one number, so that one index finds all that cover a token.
+    # The key of its first indexed selector, by which a check finds it.
     anchor = models.BigIntegerField()
-    end_user = models.ForeignKey(EndUser, null=True, related_name="+", **UNCONSTRAINED)
-    key = models.ForeignKey(Key, null=True, related_name="+", **UNCONSTRAINED)
-    app = models.ForeignKey(App, null=True, related_name="+", **UNCONSTRAINED)
-    developer = models.ForeignKey(Developer, null=True, related_name="+", **UNCONSTRAINED)
     before = models.DateTimeField()
     cascade = models.BooleanField()
     by_grant_time = models.BooleanField(default=False)
     covers_jwt = models.BooleanField(default=True)
     permanent = models.BooleanField(default=False)  # an erasure's, which cannot be undone
 
-    # The targets' public ids and names, which outlive the targets.
-    key_ref = models.CharField(max_length=validation.MAX_CLIENT_CREDENTIAL, blank=True)
-    app_ref = models.CharField(max_length=255, blank=True)
-    app_name = models.CharField(max_length=255, blank=True)
-    developer_ref = models.CharField(max_length=255, blank=True)
-    developer_email = models.CharField(max_length=255, blank=True)
+    # The selectors add their columns below. These are the ones that code names.
+    end_user: EndUser | None
+    end_user_id: int | None
+    key_id: int | None
+    app_id: int | None
 
     created_at = models.DateTimeField()
     created_by = models.TextField()
-    door = models.CharField(max_length=16, choices=Door)
+    door = models.CharField(max_length=16, choices=EntryPoint)
     reason = models.TextField(blank=True)
     idempotency_digest = models.BinaryField(null=True, unique=True)
     undone_at = models.DateTimeField(null=True)
@@ -74,36 +63,54 @@ class Revocation(models.Model):
 
     def __str__(self) -> str:
         """Its target, without the end user's id, which must be written nowhere else."""
-        return self._describe("an end user" if self.end_user_id else "")
+        return self._describe(name_the_end_user=False)
 
     @property
     def target(self) -> str:
-        return self._describe(str(self.end_user or ""))
+        return self._describe(name_the_end_user=True)
 
-    def _describe(self, end_user: str) -> str:
-        key = self.key_ref and f"key {self.key_ref}"
-        parts = [self.app_name, self.developer_email, key, end_user]
-        return ", ".join(filter(None, parts)) or "everything"
+    def _describe(self, *, name_the_end_user: bool) -> str:
+        parts = [each.describe(self) for each in self.selectors if each.name != "end_user"]
+        if self.end_user_id:
+            parts.append(str(self.end_user) if name_the_end_user else "an end user")
+        return ", ".join(parts) or "everything"
 
     @property
     def public_id(self) -> str:
         return self.ids.encode(self.pk)
 
+    @property
+    def selectors(self) -> list[Selector]:
+        """Those that it uses."""
+        return [each for each in SELECTORS.values() if getattr(self, each.column) is not None]
+
+    @property
+    def selector_values(self) -> dict[str, Any]:
+        """As the API takes them, but for the end user's id."""
+        return {
+            each.name: each.value_in(self) for each in self.selectors if each.name != "end_user"
+        }
+
     def ref(self, selector: str) -> str:
-        return str(getattr(self, f"{selector}_ref"))
+        return str(SELECTORS[selector].value_in(self) or "")
+
+    @property
+    def indexed_by(self) -> Selector | None:
+        used = self.selectors
+        return next((each for each in BY_SELECTIVITY if each.place and each in used), None)
 
     @property
     def leading_selector(self) -> str | None:
-        return next((name for name in SELECTORS if getattr(self, name) is not None), None)
+        """The column of the selector that it is indexed by."""
+        return self.indexed_by.column if self.indexed_by else None
 
     def compute_anchor(self) -> int:
-        if name := self.leading_selector:
-            return int(getattr(self, name)) * ANCHOR_STEP + SELECTORS.index(name) + 1
-        return EVERYTHING
+        selector = self.indexed_by
+        return int(selector.index_key(getattr(self, selector.column))) if selector else UNINDEXED
 
     @property
     def everything(self) -> bool:
-        return self.leading_selector is None
+        return not self.selectors
 
     @property
     def cuts_off_at_creation(self) -> bool:
@@ -132,3 +139,8 @@ class Revocation(models.Model):
         if self.sweep.finished_at:
             return self.State.DONE
         return self.State.RUNNING if self.sweep.started_at else self.State.QUEUED
+
+
+for _selector in SELECTORS.values():
+    for _name, _field in _selector.model_fields().items():
+        Revocation.add_to_class(_name, _field)

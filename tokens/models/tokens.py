@@ -1,7 +1,7 @@
 from django.db import models
 from django.db.models import Q
 
-from tokens import credentials
+from tokens.lib import credentials
 from tokens.models.apps import App, TokenFormat
 from tokens.models.developers import Developer
 from tokens.models.end_users import EndUser
@@ -33,7 +33,7 @@ class Rejection(models.TextChoices):
 class Token(models.Model):
     """An access token, a refresh token or an authorization code.
 
-    The row does not say whether a bulk revocation covers it: `queries.standing` does.
+    The row does not say whether a bulk revocation covers it: `queries.coverage` does.
     """
 
     ids = IdScheme("tok")
@@ -68,7 +68,7 @@ class Token(models.Model):
     product_ids = IdListField(default=list)
     attributes = models.JSONField(null=True)
 
-    # Annotations, set by `queries.standing.with_standing`.
+    # Annotations, set by `queries.token_status.with_status`.
     rejection: str | None
     covered_by_id: int | None
 

@@ -4,7 +4,7 @@ from authlib.oauth2.rfc6749 import InvalidRequestError
 from django.conf import settings
 
 from tokens import validation
-from tokens.actions.login import begin_login, way_back, with_query
+from tokens.actions.issuing.login import begin_login, way_back, with_query
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import Key
 from tokens.oauth.messages import NO_STORE, Call, Reply, describable

@@ -5,12 +5,13 @@ They read and reply with the same functions as the endpoints in `routes`.
 
 from collections.abc import Awaitable, Callable
 
-from tokens import credentials, validation
-from tokens.actions import issuing
+from tokens import validation
+from tokens.actions.issuing import new_tokens
 from tokens.db.batches import Batches
 from tokens.db.lookups import LOOKUPS
 from tokens.db.token_inserts import INSERT_ACCESS_TOKENS
 from tokens.errors import Conflict, InvalidInput
+from tokens.lib import credentials
 from tokens.models import TokenFormat
 from tokens.oauth import clients, forward_auth, grants, introspection
 from tokens.oauth.messages import Call, Reply, json_reply
@@ -61,7 +62,7 @@ class BatchedEndpoints:
             if end_user_id is None:
                 return None
         try:
-            token, value = await issuing.issue_in_a_batch(
+            token, value = await new_tokens.issue_in_a_batch(
                 Actor.client(client.client_id),
                 client,
                 self._new_tokens,

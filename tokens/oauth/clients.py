@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from tokens import credentials, throttle
+from tokens.lib import credentials, throttle
 from tokens.models import Key, Rejection
 from tokens.oauth.messages import BadClient, Call
 from tokens.queries.clients import IntrospectingClient, IssuingClient
@@ -17,7 +17,7 @@ ANY = [*CONFIDENTIAL, "none"]
 def authenticate(
     call: Call, find: Callable[[str], tuple[Key | None, str | None]], *, allow_public: bool
 ) -> Key:
-    """The caller's key, which is in good standing. `find` also says why one is not."""
+    """The caller's key, which may be used. `find` also says why one may not."""
     for client_id, secret in call.client_credentials:
         key, rejection = find(client_id)
         if key and _is_admitted(key, secret, rejection, allow_public=allow_public):

@@ -3,7 +3,7 @@
 import string
 from urllib.parse import parse_qs, quote
 
-from tokens import credentials
+from tokens.lib import credentials
 from tokens.models import Kind, Rejection
 from tokens.oauth.messages import NO_STORE, Call, Reply, describable, error_reply
 from tokens.queries.verification import Verdict, verify

@@ -14,7 +14,7 @@ from authlib.oauth2.rfc6749 import (
     TokenEndpointMixin,
 )
 
-from tokens.actions import exchange, issuing
+from tokens.actions.issuing import new_tokens, refresh_and_redeem
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import Key
 from tokens.oauth import clients
@@ -27,7 +27,7 @@ class ActionGrant(BaseGrant, TokenEndpointMixin, ABC):
     request: Call
 
     @abstractmethod
-    def issue(self, actor: Actor, key: Key) -> issuing.Issued: ...
+    def issue(self, actor: Actor, key: Key) -> new_tokens.Issued: ...
 
     def validate_token_request(self) -> None:
         self.request.client = self.authenticate_token_endpoint_client()
@@ -46,8 +46,8 @@ class ClientCredentialsGrant(ActionGrant):
     GRANT_TYPE = "client_credentials"
     TOKEN_ENDPOINT_AUTH_METHODS = clients.CONFIDENTIAL
 
-    def issue(self, actor: Actor, key: Key) -> issuing.Issued:
-        return issuing.issue_token(
+    def issue(self, actor: Actor, key: Key) -> new_tokens.Issued:
+        return new_tokens.issue_token(
             actor,
             key,
             end_user=claimed_end_user(self.request),
@@ -59,8 +59,8 @@ class ClientCredentialsGrant(ActionGrant):
 class AuthorizationCodeGrant(ActionGrant):
     GRANT_TYPE = "authorization_code"
 
-    def issue(self, actor: Actor, key: Key) -> issuing.Issued:
-        return exchange.redeem_code(
+    def issue(self, actor: Actor, key: Key) -> new_tokens.Issued:
+        return refresh_and_redeem.redeem_code(
             actor,
             key,
             self.request.required("code"),
@@ -72,9 +72,11 @@ class AuthorizationCodeGrant(ActionGrant):
 class RefreshTokenGrant(ActionGrant):
     GRANT_TYPE = "refresh_token"
 
-    def issue(self, actor: Actor, key: Key) -> issuing.Issued:
+    def issue(self, actor: Actor, key: Key) -> new_tokens.Issued:
         value = self.request.required("refresh_token")
-        return exchange.refresh_token(actor, key, value, scope=self.request.form.get("scope"))
+        return refresh_and_redeem.refresh_token(
+            actor, key, value, scope=self.request.form.get("scope")
+        )
 
 
 GRANTS = [ClientCredentialsGrant, AuthorizationCodeGrant, RefreshTokenGrant]

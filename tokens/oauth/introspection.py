@@ -7,8 +7,8 @@ from typing import Any
 
 from django.conf import settings
 
-from tokens import credentials
 from tokens.db.lookups import LOOKUPS, Questions
+from tokens.lib import credentials
 from tokens.models import Kind, Token
 from tokens.oauth import clients
 from tokens.oauth.messages import Call, Reply, json_reply

@@ -11,8 +11,8 @@ from authlib.oauth2.rfc6749.requests import BasicOAuth2Payload
 from django.conf import settings
 from django.utils.functional import cached_property  # that of functools locks out other requests
 
-from tokens import basic_auth, credentials
 from tokens.errors import InvalidInput
+from tokens.lib import basic_auth, credentials
 
 FORM = "application/x-www-form-urlencoded"
 MAX_BODY = 64 * 1024

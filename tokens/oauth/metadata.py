@@ -2,6 +2,7 @@
 
 from django.conf import settings
 
+from tokens.models.selectors import BY_SELECTIVITY
 from tokens.oauth import clients
 from tokens.oauth.grants import GRANTS
 from tokens.oauth.messages import ANY_ORIGIN, Call, Reply, absolute, json_reply
@@ -37,7 +38,9 @@ def describe_transmitter(call: Call) -> Reply:
         "jwks_uri": absolute("/.well-known/jwks.json"),
         "delivery_methods_supported": ["urn:ietf:rfc:8935"],
         # Ours. A receiver that passed over them would take an event for wider than it is.
-        "critical_subject_members": ["key", "developer"],
+        "critical_subject_members": [
+            each.name for each in BY_SELECTIVITY if each.name not in ("app", "end_user")
+        ],
     }
     return json_reply(200, metadata)
 

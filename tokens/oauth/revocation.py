@@ -5,7 +5,7 @@ from contextlib import suppress
 from authlib.oauth2 import rfc7009
 from authlib.oauth2.rfc6749 import InvalidGrantError
 
-from tokens.actions.single import revoke_token
+from tokens.actions.revoking.one_token import revoke_token
 from tokens.errors import NotFound
 from tokens.models import Key, Token
 from tokens.oauth import clients

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from tokens.db import clock
+from tokens.lib.timestamps import to_iso, to_milliseconds
 from tokens.policies.messages import Message
 from tokens.policies.values import as_text
-from tokens.timestamps import to_iso, to_milliseconds
 
 
 @dataclass

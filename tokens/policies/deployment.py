@@ -53,7 +53,7 @@ def deploy_example(actor: Actor) -> None:
 
 
 def answer(request: Message, known: Mapping[str, object]) -> Message:
-    """`known` is the variables that only the door can tell, such as client.ip."""
+    """`known` is the variables that only the HTTP request can tell, such as client.ip."""
     try:
         live = [(proxy, proxy.deployed) for proxy in proxies.deployed_proxies() if proxy.deployed]
         endpoint, context = route(request, live, known)

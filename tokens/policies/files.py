@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from tokens import encodings
+from tokens.lib import encodings
 from tokens.policies.problems import BadBundle, Problem
 
 MAX_ARCHIVE = 15 * 1024 * 1024  # Apigee's own limit

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import jsonpath
 
-from tokens import strict_json
 from tokens.errors import InvalidInput
+from tokens.lib import strict_json
 from tokens.policies.patterns import MAX_LENGTH
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from tokens.credentials import redact
 from tokens.errors import InvalidInput
+from tokens.lib.credentials import redact
 
 MAX_LISTED = 100
 

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from datetime import timedelta
 from functools import partial
 
+from tokens.lib.timestamps import EPOCH
 from tokens.policies import patterns
 from tokens.policies.json_paths import compile_json_path
-from tokens.timestamps import EPOCH
 
 _JAVA_TIME = {"yyyy": "%Y", "YYYY": "%Y", "yy": "%y", "MMMM": "%B", "MMM": "%b", "MM": "%m"}
 _JAVA_TIME |= {"dd": "%d", "EEEE": "%A", "EEE": "%a", "HH": "%H", "hh": "%I", "mm": "%M"}

@@ -6,8 +6,8 @@ from urllib.parse import quote_plus
 
 from django.db import transaction
 
-from tokens import credentials
 from tokens.errors import InvalidInput
+from tokens.lib import credentials
 from tokens.models import Revision
 from tokens.policies.context import Context
 from tokens.policies.deployment import route

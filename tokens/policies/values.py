@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tokens import credentials
+from tokens.lib import credentials
 from tokens.policies.elements import Element
 
 Lookup = Callable[[str], object]

@@ -5,17 +5,22 @@ from typing import Any
 from django.conf import settings
 from django.db.models import QuerySet
 
-from tokens.actions.outbox import PUSHED, Change
-from tokens.actions.single import Reach
-from tokens.models import AuditEvent, Delivery, EndUser, Revocation, Token
-from tokens.queries.standing import unexpired_at
+from tokens.actions.pushing.outbox import PUSHED, Change
+from tokens.actions.revoking.one_token import Reach
+from tokens.lib.timestamps import to_iso
+from tokens.models import AuditEvent, Delivery, EndUser, Token
+from tokens.queries.coverage import unexpired_at
+from tokens.queries.revocations import get_revocation
 from tokens.queries.tokens import find_by_id, of_same_grant, partner_of
-from tokens.roles import Door
-from tokens.timestamps import to_iso
+from tokens.roles import EntryPoint
 
 CAEP = "https://schemas.openid.net/secevent/caep/event-type/"
 OWN = "urn:rescind:event-type:"
-INITIATORS: dict[str, str] = {Door.POLICY: "policy", Door.OAUTH: "system", Door.WORKER: "system"}
+INITIATORS: dict[str, str] = {
+    EntryPoint.POLICY: "policy",
+    EntryPoint.OAUTH: "system",
+    EntryPoint.WORKER: "system",
+}
 MEMBERS = {"app": "application", "token": "session"}  # as Shared Signals calls them
 DETAILS = ("reach", "cascade", "product", "also", "added", "removed")
 TERMS = ("cascade", "by_grant_time", "covers_jwt")
@@ -70,8 +75,8 @@ def _describe(event: AuditEvent) -> tuple[dict[str, Any], dict[str, Any]]:
     members, end_user = {event.subject_type: event.subject_id}, event.end_user
     facts = {name: event.details[name] for name in DETAILS if name in event.details}
     if event.subject_type == "revocation":
-        revocation = Revocation.objects.get(pk=Revocation.ids.decode(event.subject_id) or 0)
-        members = {name: revocation.ref(name) for name in ("app", "key", "developer")}
+        revocation = get_revocation(event.subject_id)
+        members = revocation.selector_values
         facts = {name: getattr(revocation, name) for name in TERMS}
         facts["before"] = to_iso(revocation.before)
         if revocation.permanent:  # an erasure, whose end user no receiver can recognise

@@ -3,14 +3,12 @@
 import re
 import ssl
 import threading
-import time
 from http.client import HTTPException
 
-from tokens import encryption
-from tokens.actions import queue, receivers
-from tokens.actions.jobs import TURN_SECONDS
-from tokens.actions.signing import sign
+from tokens.actions.issuing.signing import sign
+from tokens.actions.pushing import receivers
 from tokens.errors import Refusal
+from tokens.lib import encryption
 from tokens.models import Delivery, Receiver
 from tokens.push import transport
 from tokens.push.events import claims_of
@@ -32,15 +30,6 @@ FAILURES = {
 # Of a worker's threads, few may wait for receivers, and fewer for those that have been failing.
 # One that finds no slot is queued again by the periodic task.
 _slots = {False: threading.Semaphore(4), True: threading.Semaphore(2)}
-
-
-def deliver_for_a_turn(receiver_id: int) -> None:
-    """A long backlog goes to the back of the queue after each turn, and so starves nobody."""
-    deadline = time.monotonic() + TURN_SECONDS
-    while deliver_next(receiver_id):
-        if time.monotonic() > deadline:
-            queue.send(queue.PUSH, receiver_id)
-            return
 
 
 def deliver_next(receiver_id: int) -> bool:

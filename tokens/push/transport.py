@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager, suppress
 from functools import cache
 from http.client import HTTPConnection
 
-from tokens import addresses
+from tokens.lib import addresses
 
 SECONDS = 5
 MAX_REPLY = 4096

@@ -1,10 +1,11 @@
 from django.db.models.functions import Now
 
-from tokens import credentials, validation
+from tokens import validation
 from tokens.errors import NotFound
+from tokens.lib import credentials
 from tokens.models import ApiKey, Operator
-from tokens.queries.records import get_by_public_id
-from tokens.queries.standing import unexpired_at
+from tokens.queries.coverage import unexpired_at
+from tokens.queries.public_ids import get_by_public_id
 
 
 def find_live_api_key(value: str) -> ApiKey | None:

@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 from django.conf import settings
 
+from tokens.lib.timestamps import to_milliseconds
 from tokens.models import Product, Revocation, Token
-from tokens.timestamps import to_milliseconds
 
 
 def seconds_left(token: Token, now: datetime) -> int:

@@ -1,8 +1,8 @@
 from django.db.models import F
 from django.db.models.functions import Now
 
-from tokens import credentials
 from tokens.errors import NotFound
+from tokens.lib import credentials
 from tokens.models import LoginChallenge
 
 

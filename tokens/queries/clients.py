@@ -8,7 +8,7 @@ from tokens.db.shapes import Shape
 from tokens.db.statements import Row
 from tokens.models import App, Developer, EndUser, Key, Rejection
 from tokens.queries.entitlements import bindings_as_json
-from tokens.queries.standing import first_of, key_rejections
+from tokens.queries.token_status import first_of, key_rejections
 
 # Any other field loads when it is first used.
 _SHAPE = Shape(

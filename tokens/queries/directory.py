@@ -1,6 +1,6 @@
 """Finding developers, products, apps, keys and end users by the names that callers use."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from django.db.models import Count, Model, OuterRef, Prefetch, Q, QuerySet, Subquery, Value, Window
@@ -89,6 +89,14 @@ def find_end_user(external_id: str) -> EndUser | None:
 def get_end_user(external_id: str) -> EndUser:
     matches = EndUser.objects.filter(external_id=external_id)
     return _one(matches, external_id, "end_user", "No end user has this id.")
+
+
+GET_BY_NAME: dict[type[Model] | None, Callable[[str], Model]] = {
+    App: get_app,
+    Developer: get_developer,
+    Key: get_key,
+    Product: get_product,
+}
 
 
 def _one(matches: QuerySet[M], name: str, noun: str, message: str) -> M:

@@ -13,7 +13,7 @@ from django.db.models.expressions import RawSQL
 from tokens.db.lookups import Lookup
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import App, Binding, Key, Product, Rejection
-from tokens.queries.standing import first_of, key_rejections
+from tokens.queries.token_status import first_of, key_rejections
 
 
 @dataclass(frozen=True)

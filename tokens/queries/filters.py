@@ -10,18 +10,21 @@ from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import Case, Q, QuerySet, When
+from django.db.models import Case, F, Q, QuerySet, When
 from django.db.models.lookups import IsNull
 from django.http import QueryDict
 
 from tokens.errors import InvalidInput
+from tokens.lib.timestamps import parse_time
 from tokens.models import Delivery, Developer, Kind, Revocation, Status, Token
-from tokens.queries import directory, standing, tokens
+from tokens.models.selector_types import Selector
+from tokens.models.selectors import SELECTORS
+from tokens.queries import coverage, directory, tokens
 from tokens.queries.push import get_receiver
 from tokens.queries.revocations import get_revocation
-from tokens.queries.selection import resolve
-from tokens.roles import Door
-from tokens.timestamps import parse_time
+from tokens.queries.selection import fields_for, resolve
+from tokens.queries.token_status import first_rejection
+from tokens.roles import EntryPoint
 from tokens.validation import MAX_CLIENT_CREDENTIAL
 
 Rows = QuerySet[Any]
@@ -50,6 +53,20 @@ class EndUserId(Text):
             return rows
         end_user = directory.find_end_user(value)
         return rows.filter(end_user=end_user) if end_user else rows.none()
+
+
+class BySelector(Text):
+    def __init__(self, selector: Selector) -> None:
+        super().__init__(selector.name, help_text=selector.help)
+        self.selector = selector
+
+    def filter(self, rows: Rows, value: str) -> Rows:
+        if not value:
+            return rows
+        draft = Revocation(**fields_for(self.selector, value))
+        if rows.model is Token:
+            return rows.filter(self.selector.matches(coverage.constants_of(draft), F))
+        return rows.filter(Q((self.selector.column, getattr(draft, self.selector.column))))
 
 
 class Search(Text):
@@ -95,11 +112,18 @@ class Filters(django_filters.FilterSet):
         return filtered
 
 
-class TokenFilters(Filters):
-    app = Named(directory.get_app, help_text="The app's id.")
-    developer = Named(directory.get_developer, help_text="The developer's id or email.")
-    key = Named(directory.get_key, help_text="A client id.")
+class SelectorFilters(Filters):
+    """Each selector is a filter too, unless the class declares another under its name."""
+
     end_user = EndUserId(help_text="The end user's own id.")
+
+    @classmethod
+    def get_filters(cls) -> dict[str, Any]:
+        by_selector = {name: BySelector(each) for name, each in SELECTORS.items()}
+        return by_selector | dict(cls.declared_filters)
+
+
+class TokenFilters(SelectorFilters):
     kind = django_filters.ChoiceFilter(
         choices=Kind.choices, help_text="Codes are listed only when asked for."
     )
@@ -117,14 +141,14 @@ class TokenFilters(Filters):
 
     def by_status(self, rows: Rows, name: str, value: str) -> Rows:
         if value == Status.REVOKED:
-            return rows.filter(standing.revoked_among_many())
-        return rows.filter(standing.not_lately_revoked(), ~standing.revoked())
+            return rows.filter(coverage.revoked_among_many())
+        return rows.filter(coverage.not_lately_revoked(), ~coverage.revoked())
 
     def by_activity(self, rows: Rows, name: str, value: str) -> Rows:
         is_active = value == "true"
         # As a bare IS NULL it would seem rare to the planner, which would then sort the table.
-        test = Case(When(IsNull(standing.first_rejection(), is_active), then=True), default=False)
-        return rows.filter(test, standing.not_lately_revoked() if is_active else Q())
+        test = Case(When(IsNull(first_rejection(), is_active), then=True), default=False)
+        return rows.filter(test, coverage.not_lately_revoked() if is_active else Q())
 
     def by_revocation(self, rows: Rows, name: str, value: str) -> Rows:
         return tokens.marked_by(resolve(get_revocation, value, name), among=rows)
@@ -162,11 +186,9 @@ class EndUserFilters(Filters):
     end_user = Text("external_id", help_text="The end user's own id.")
 
 
-class RevocationFilters(Filters):
+class RevocationFilters(SelectorFilters):
     app = Text("app_ref", help_text="The app's id, also after its deletion.")
     key = Text("key_ref", help_text="A client id, also after its deletion.")
-    developer = Named(directory.get_developer, help_text="The developer's id or email.")
-    end_user = EndUserId(help_text="The end user's own id.")
     standing = django_filters.ChoiceFilter(choices=BOOLEAN, method="by_standing")
 
     def by_standing(self, rows: QuerySet[Revocation], name: str, value: str) -> Rows:
@@ -181,7 +203,7 @@ class DeliveryFilters(Filters):
 class AuditFilters(Filters):
     actor = Text()
     action = Text(help_text="Such as token.revoked.")
-    door = django_filters.ChoiceFilter(choices=Door.choices)
+    door = django_filters.ChoiceFilter(choices=EntryPoint.choices)
     subject_type = Text()
     subject = Text("subject_id", help_text="The id of what was acted on.")
     end_user = EndUserId(help_text="The end user's own id.")

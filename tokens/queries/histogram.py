@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from tokens.db import clock
-from tokens.queries.buckets import count_in_buckets
-from tokens.queries.planner import bulk_read
+from tokens.db.buckets import count_in_buckets
+from tokens.db.planner import bulk_read
 from tokens.queries.preview import would_end
 from tokens.queries.selection import Selection
 

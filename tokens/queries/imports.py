@@ -5,9 +5,9 @@ from typing import IO, Any
 
 from django.db.models import QuerySet
 
-from tokens import encryption
+from tokens.lib import encryption
 from tokens.models import Import, UploadChunk
-from tokens.queries.records import get_by_public_id
+from tokens.queries.public_ids import get_by_public_id
 
 
 def imports() -> QuerySet[Import]:

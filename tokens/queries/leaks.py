@@ -7,9 +7,10 @@ from django.db import connection
 from django.db.models import Exists, OuterRef, Q
 from django.db.models.functions import Now
 
+from tokens.db.planner import bulk_read
 from tokens.models import ApiKey, Key, Status, Token
-from tokens.queries.planner import bulk_read
-from tokens.queries.standing import unexpired_at, with_standing
+from tokens.queries.coverage import unexpired_at
+from tokens.queries.token_status import with_status
 
 AT_ONCE = 10_000
 COLUMNS = {Token: "digest", Key: "secret_digest", ApiKey: "digest"}
@@ -60,7 +61,7 @@ def usable_credentials(digests: Collection[bytes]) -> list[tuple[bytes, Token | 
     keys = Key.objects.filter(alive, secret_digest__in=digests, status=Status.APPROVED)
     api_keys = ApiKey.objects.filter(alive, digest__in=digests, revoked_at=None)
     return [
-        *((bytes(token.digest), token) for token in with_standing(tokens)),
+        *((bytes(token.digest), token) for token in with_status(tokens)),
         *((bytes(key.secret_digest or b""), key) for key in keys.select_related("app__developer")),
         *((bytes(api_key.digest), api_key) for api_key in api_keys),
     ]

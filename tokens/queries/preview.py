@@ -7,13 +7,14 @@ from datetime import datetime
 from django.db.models import Count, Q, QuerySet
 
 from tokens.db import clock
+from tokens.db.paging import capped_count
+from tokens.db.planner import bulk_read
 from tokens.models import App, Kind, Revocation, Token
 from tokens.models.jobs import COUNT_FIELDS
 from tokens.queries import directory
-from tokens.queries.paging import capped_count
-from tokens.queries.planner import bulk_read
+from tokens.queries.coverage import ended_by, restored_by_undoing
 from tokens.queries.selection import Selection, candidates
-from tokens.queries.standing import ended_by, restored_by_undoing, with_standing
+from tokens.queries.token_status import with_status
 
 SAMPLE_SIZE = 10
 TOP_APPS = 10
@@ -106,7 +107,7 @@ def _summarize(tokens: QuerySet[Token]) -> Preview:
         if not by_app:
             return Preview(counts, 0, 0, [], [])
         end_users = tokens.exclude(end_user=None).values("end_user_id").distinct().count()
-        sample = list(with_standing(tokens).order_by("-issued_at", "-id")[:SAMPLE_SIZE])
+        sample = list(with_status(tokens).order_by("-issued_at", "-id")[:SAMPLE_SIZE])
     top = dict(by_app.most_common(TOP_APPS))
     apps = App.objects.in_bulk(top)
     shares = [AppShare(apps[pk], number) for pk, number in top.items() if pk in apps]

@@ -1,7 +1,8 @@
 from django.db.models import Prefetch, QuerySet
 
-from tokens import encryption, validation
+from tokens import validation
 from tokens.errors import NotFound
+from tokens.lib import encryption
 from tokens.models import Proxy, Revision
 
 

@@ -2,7 +2,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Now
 
 from tokens.models import Delivery, Receiver
-from tokens.queries.records import get_by_public_id
+from tokens.queries.public_ids import get_by_public_id
 
 
 def receivers() -> QuerySet[Receiver]:

@@ -6,7 +6,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Now
 
 from tokens.models import Kind, Token
-from tokens.queries.standing import unexpired_at
+from tokens.queries.coverage import unexpired_at
 
 
 def purgeable(tokens: QuerySet[Token], cut_off: datetime) -> QuerySet[Token]:

@@ -1,8 +1,8 @@
 from django.db.models import QuerySet
 
 from tokens.models import Revocation, Token
-from tokens.queries.records import get_by_public_id
-from tokens.queries.standing import covering_token
+from tokens.queries.coverage import covering_token
+from tokens.queries.public_ids import get_by_public_id
 
 
 def revocations() -> QuerySet[Revocation]:

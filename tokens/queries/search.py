@@ -8,9 +8,11 @@ from urllib.parse import unquote
 
 from django.db.models import Case, Model, Q, QuerySet, When
 
-from tokens import credentials, validation
+from tokens import validation
+from tokens.lib import credentials
 from tokens.models import ApiKey, App, Developer, EndUser, Key, Product, Revocation, Token
 from tokens.queries import directory
+from tokens.queries.public_ids import with_public_ids
 from tokens.queries.tokens import newest_first
 
 LIMIT = 10
@@ -117,11 +119,9 @@ def _by_name(names: list[str]) -> list[Model]:
 
 
 def _by_id(words: list[str]) -> list[Model]:
-    tokens = Token.objects.filter(pk__in=filter(None, map(Token.ids.decode, words)))
-    revocations = Revocation.objects.filter(pk__in=filter(None, map(Revocation.ids.decode, words)))
     return [
-        *newest_first(tokens)[:LIMIT],
-        *revocations[:LIMIT],
+        *with_public_ids(newest_first(), words)[:LIMIT],
+        *with_public_ids(Revocation.objects.all(), words)[:LIMIT],
         *Key.objects.filter(client_id__in=words).select_related("app")[:LIMIT],
         *App.objects.filter(public_id__in=words).select_related("developer")[:LIMIT],
     ]

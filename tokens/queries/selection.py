@@ -3,25 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db.models import Q, QuerySet
 
-from tokens import timestamps, validation
 from tokens.errors import InvalidInput, NotFound
+from tokens.lib import timestamps
 from tokens.models import EndUser, Revocation, Token
+from tokens.models.selector_types import Selector
+from tokens.models.selectors import SELECTORS, SelectorValues
 from tokens.queries import directory
-from tokens.queries.standing import stored_tokens
+from tokens.queries.token_status import stored_tokens
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Selection:
-    app: str | None = None
-    end_user: str | None = None
-    developer: str | None = None
-    key: str | None = None
+class Selection(SelectorValues):
     everything: bool = False
     before: datetime | None = None  # None is the moment at which the revocation is made
     cascade: bool = False
@@ -30,10 +28,7 @@ class Selection:
 
     def __post_init__(self) -> None:
         for name, value in self.selectors.items():
-            if not value.strip():
-                raise InvalidInput("blank", "A selector may not be blank.", field=name)
-        if self.end_user is not None:
-            validation.check("end_user", self.end_user, validation.name)
+            SELECTORS[name].check(value)
         if self.everything and self.selectors:
             message = "Give selectors or everything, not both."
             raise InvalidInput("ambiguous_selection", message, field="everything")
@@ -44,27 +39,20 @@ class Selection:
             raise timestamps.too_early("before")
 
     @property
-    def selectors(self) -> dict[str, str]:
-        given = {name: getattr(self, name) for name in ("app", "end_user", "developer", "key")}
+    def selectors(self) -> dict[str, Any]:
+        given = {name: getattr(self, name) for name in SELECTORS}
         return {name: value for name, value in given.items() if value is not None}
 
     def draft(self, now: datetime, end_user: EndUser | None) -> Revocation:
         """The unsaved revocation that this selection would make at `now`."""
         if self.before and self.before > now:
             raise timestamps.in_the_future("before")
-        app = resolve(directory.get_app, self.app) if self.app else None
-        developer = resolve(directory.get_developer, self.developer) if self.developer else None
-        key = resolve(directory.get_key, self.key) if self.key else None
+        fields: dict[str, Any] = {"end_user": end_user}
+        for name, value in self.selectors.items():
+            if name != "end_user":
+                fields |= fields_for(SELECTORS[name], value)
         revocation = Revocation(
-            app=app,
-            app_ref=app.public_id if app else "",
-            app_name=app.name if app else "",
-            developer=developer,
-            developer_ref=developer.public_id if developer else "",
-            developer_email=developer.email if developer else "",
-            key=key,
-            key_ref=key.client_id if key else "",
-            end_user=end_user,
+            **fields,
             before=self.before or now,
             cascade=self.cascade,
             # Going by the grant also covers whatever a racing refresh or exchange mints.
@@ -76,6 +64,12 @@ class Selection:
         return revocation
 
 
+def fields_for(selector: Selector, value: Any) -> dict[str, Any]:
+    """What a revocation stores for this value."""
+    get = directory.GET_BY_NAME.get(selector.model)
+    return selector.stored(resolve(get, value, selector.name) if get else value)
+
+
 def resolve(get: Callable[[str], T], name: str, field: str | None = None) -> T:
     """Look up something named in a request's content, where not finding it is bad input."""
     try:
@@ -84,12 +78,12 @@ def resolve(get: Callable[[str], T], name: str, field: str | None = None) -> T:
         raise InvalidInput(error.code, error.message, field=field or error.field) from None
 
 
-def stretch(revocation: Revocation) -> Q:
+def index_range(revocation: Revocation) -> Q:
     """The part of one index that holds every token that the revocation can cover."""
-    name = revocation.leading_selector
-    owner = Q((name, getattr(revocation, name))) if name else Q()
+    selector = revocation.indexed_by
+    owner = Q((selector.column, getattr(revocation, selector.column))) if selector else Q()
     return owner if revocation.by_grant_time else owner & Q(issued_at__lt=revocation.before)
 
 
 def candidates(revocation: Revocation) -> QuerySet[Token]:
-    return stored_tokens().filter(stretch(revocation))
+    return stored_tokens().filter(index_range(revocation))

@@ -10,12 +10,12 @@ from django.db.models.functions import TruncDate
 from django.db.models.lookups import IsNull
 
 from tokens.db import clock
+from tokens.db.buckets import count_in_buckets
+from tokens.db.paging import capped_count
+from tokens.db.planner import bulk_read
+from tokens.lib.timestamps import EPOCH
 from tokens.models import AuditEvent, Kind, Snapshot, Sweep, Token
-from tokens.queries.buckets import count_in_buckets
-from tokens.queries.paging import capped_count
-from tokens.queries.planner import bulk_read
-from tokens.queries.standing import first_rejection, stored_tokens
-from tokens.timestamps import EPOCH
+from tokens.queries.token_status import first_rejection, stored_tokens
 
 DAYS = 30
 DAY = timedelta(days=1)

@@ -3,13 +3,12 @@
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Aggregate, BigIntegerField, F, IntegerField, Q, QuerySet, Value
+from django.db.models import Aggregate, BigIntegerField, F, IntegerField, Value
 from django.db.models.functions import Cast
-from django.db.models.lookups import IsNull
 
-from tokens.models import Binding, Key, Removal, Token, Tombstone
-from tokens.queries.planner import bulk_read
-from tokens.queries.standing import first_of, key_rejections, revoked_among_many
+from tokens.db.planner import bulk_read
+from tokens.models import Token, Tombstone
+from tokens.queries.token_status import withdrawn_among
 
 SIZE = 2**20
 WORD = 56  # the whole bytes of a signed 64-bit number
@@ -47,7 +46,7 @@ def statuses(number: int) -> bytes:
     bit = Cast(Value(1), BigIntegerField()).bitleftshift(Cast(place % WORD, IntegerField()))
     bits, width = bytearray(SIZE // 8), WORD // 8
     with bulk_read(in_parallel=True):
-        words = jwts.filter(_refused(jwts)).annotate(word=place / WORD).values_list("word")
+        words = jwts.filter(withdrawn_among(jwts)).annotate(word=place / WORD).values_list("word")
         for word, value in words.annotate(bits=Word(bit)):
             bits[word * width : (word + 1) * width] = value.to_bytes(width, "little")
     # After the tokens: one that is being deleted is then found in one place or in both.
@@ -56,22 +55,3 @@ def statuses(number: int) -> bytes:
         index = (pk or 0) - first
         bits[index // 8] |= 1 << index % 8
     return bytes(bits[: SIZE // 8])  # the last word reaches past the end
-
-
-def _refused(jwts: QuerySet[Token]) -> Q:
-    """The reasons of `standing.rejections`, with what concerns a key asked once for each key."""
-    bad_keys = Key.objects.filter(IsNull(first_of(key_rejections()), False)).values("pk")
-    kinds = list(jwts.values_list("key_id", "product_ids").distinct())
-    bindings = Binding.objects.filter(status=Binding.Status.APPROVED, key__in={k for k, _ in kinds})
-    approved = set(bindings.values_list("key_id", "product_id"))
-    unentitled: dict[tuple[int, ...], list[int]] = {}
-    for key, products in kinds:
-        if products and approved.isdisjoint((key, product) for product in products):
-            unentitled.setdefault(tuple(products), []).append(key)
-    return Q(
-        revoked_among_many(),
-        Q(key__in=bad_keys),
-        Q(key__in=Removal.objects.values("key_id")),
-        *(Q(key__in=keys, product_ids=list(products)) for products, keys in unentitled.items()),
-        _connector=Q.OR,
-    )

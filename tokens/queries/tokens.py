@@ -1,4 +1,4 @@
-"""Finding tokens, with their standing."""
+"""Finding tokens, with their status."""
 
 from typing import Any
 
@@ -6,16 +6,17 @@ from django.db.models import Q, QuerySet, Subquery, Value
 from django.db.models.functions import StrIndex
 from django.db.models.lookups import GreaterThan
 
-from tokens import credentials
 from tokens.db.lookups import Lookup
+from tokens.db.paging import COUNT_CAP
 from tokens.db.shapes import Shape
 from tokens.db.statements import Row
 from tokens.errors import NotFound
+from tokens.lib import credentials
 from tokens.models import App, Developer, EndUser, Key, Kind, Product, Revocation, Token
 from tokens.models.fields import encode_ids
-from tokens.queries.paging import COUNT_CAP
-from tokens.queries.selection import stretch
-from tokens.queries.standing import first_covering, first_rejection, with_standing
+from tokens.queries.coverage import first_covering
+from tokens.queries.selection import index_range
+from tokens.queries.token_status import first_rejection, with_status
 
 _SHAPE = Shape(
     Token, key=Shape(Key), app=Shape(App), developer=Shape(Developer), end_user=Shape(EndUser)
@@ -43,7 +44,7 @@ _BY_PARTNER = Lookup(Token.partner, _columns, _load, also=_in_the_grant_of)
 
 def newest_first(tokens: QuerySet[Token] | None = None) -> QuerySet[Token]:
     chosen = Token.objects.all() if tokens is None else tokens
-    return with_standing(chosen).order_by("-issued_at", "-id")
+    return with_status(chosen).order_by("-issued_at", "-id")
 
 
 def find_by_value(value: str) -> Token | None:
@@ -83,7 +84,7 @@ def recent_of_product(product: Product) -> QuerySet[Token]:
 def marked_by(revocation: Revocation, among: QuerySet[Token]) -> QuerySet[Token]:
     if revocation.state == Revocation.State.UNDONE or not revocation.sweep.processed:
         return among.none()
-    return among.filter(stretch(revocation), marked_by=revocation)
+    return among.filter(index_range(revocation), marked_by=revocation)
 
 
 def unknown_token() -> NotFound:

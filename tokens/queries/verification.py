@@ -1,13 +1,14 @@
-"""Is this token accepted now? One SQL statement answers, for every door."""
+"""Is this token accepted now? One SQL statement answers, for every entry point."""
 
 from typing import Any, NamedTuple
 
 from django.db.models import BigIntegerField, Func
 
-from tokens import credentials, metrics
+from tokens import metrics
 from tokens.db.lookups import Lookup, text
+from tokens.lib import credentials
 from tokens.models import Token
-from tokens.queries.standing import first_rejection
+from tokens.queries.token_status import first_rejection
 
 
 class Epoch(Func):

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from django.conf import settings
 
-from tokens.actions.signing import sign
+from tokens.actions.issuing.signing import sign
 from tokens.db import clock
 from tokens.errors import NotFound
 from tokens.queries import status_lists

@@ -3,11 +3,11 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from console.management.base import RescindCommand
-from tokens.actions import accounts
+from tokens.actions.access import api_keys
+from tokens.lib.timestamps import parse_time
 from tokens.models import ApiKey
 from tokens.queries.accounts import get_api_key
 from tokens.roles import Role
-from tokens.timestamps import parse_time
 
 
 class Command(RescindCommand):
@@ -26,10 +26,10 @@ class Command(RescindCommand):
         if verb == "create":
             given = options["expires"]
             expires = None if given is None else parse_time(given, "expires")
-            new = accounts.create_api_key(self.actor, options["name"], options["role"], expires)
+            new = api_keys.create_api_key(self.actor, options["name"], options["role"], expires)
             self.stdout.write(new.value)
         elif verb == "revoke":
-            accounts.revoke_api_key(self.actor, get_api_key(options["id"]))
+            api_keys.revoke_api_key(self.actor, get_api_key(options["id"]))
             self.say("Revoked.")
         else:
             self.table(

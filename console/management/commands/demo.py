@@ -4,7 +4,7 @@ from django.core.management.base import CommandParser
 from tqdm import tqdm
 
 from console.management.base import RescindCommand, whole_number
-from tokens.actions.demo import load_demo
+from tokens.actions.maintenance.demo import load_demo
 from tokens.policies.deployment import deploy_example
 
 

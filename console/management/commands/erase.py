@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from console.management.base import RescindCommand
-from tokens.actions.erasure import erase_end_user
+from tokens.actions.deleting.erasure import erase_end_user
 from tokens.queries.directory import get_end_user
 
 

@@ -7,7 +7,7 @@ from django.core.management.base import CommandError, CommandParser
 from tqdm import tqdm
 
 from console.management.base import RescindCommand
-from tokens.actions.imports import abandon, begin_import
+from tokens.actions.importing.imports import abandon, begin_import
 from tokens.imports import running, sources
 from tokens.imports.report import KINDS
 from tokens.models import Import

@@ -2,8 +2,8 @@ from typing import Any
 
 from django.core.management.commands import migrate
 
-from tokens.actions.schema import one_migrator
-from tokens.actions.signing import ensure_signing_key
+from tokens.actions.issuing.signing import ensure_signing_key
+from tokens.actions.maintenance.schema import one_migrator
 from tokens.queries.health import is_migrated
 
 

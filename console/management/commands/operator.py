@@ -4,8 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from console.management.base import RescindCommand
-from tokens.actions import accounts
-from tokens.actions.second_factors import remove_second_factor
+from tokens.actions.access.second_factors import remove_second_factor
 from tokens.models import Operator
 from tokens.queries.accounts import get_operator
 from tokens.roles import Role
@@ -39,11 +38,11 @@ class Command(RescindCommand):
             self.say("Their two-step sign-in is reset.")
             return
         given = options["password_stdin"]
-        password = sys.stdin.readline().rstrip("\r\n") if given else accounts.generate_password()
+        password = sys.stdin.readline().rstrip("\r\n") if given else operators.generate_password()
         if verb == "create":
-            accounts.create_operator(self.actor, options["name"], options["role"], password)
+            operators.create_operator(self.actor, options["name"], options["role"], password)
         else:
-            accounts.set_password(self.actor, get_operator(options["name"]), password)
+            operators.set_password(self.actor, get_operator(options["name"]), password)
         if not given:
             self.say(f"The password of {options['name']}, shown once:")
             self.stdout.write(password)

@@ -4,8 +4,8 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from console.management.base import RescindCommand
-from tokens import encodings
 from tokens.actions import proxies as actions
+from tokens.lib import encodings
 from tokens.policies import files
 from tokens.policies.bundles import compile_files
 from tokens.policies.deployment import deploy_bundle

@@ -5,10 +5,10 @@ from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 
 from console.management.base import RescindCommand, whole_number
-from tokens.actions.purging import advance_purge, begin_purge
+from tokens.actions.deleting.purging import advance_purge, begin_purge
 from tokens.db import clock
+from tokens.db.planner import bulk_read
 from tokens.models import Token
-from tokens.queries.planner import bulk_read
 from tokens.queries.retention import purgeable
 
 

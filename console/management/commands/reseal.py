@@ -1,7 +1,7 @@
 from typing import Any
 
 from console.management.base import RescindCommand
-from tokens.actions.resealing import reseal
+from tokens.actions.maintenance.resealing import reseal
 
 
 class Command(RescindCommand):

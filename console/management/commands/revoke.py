@@ -3,18 +3,12 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from console.management.following import RevocationCommand, counted, describe
-from tokens.actions.revocations import revoke_in_bulk
+from console.management.revocation_command import RevocationCommand, counted, describe
+from tokens.actions.revoking.bulk import revoke_in_bulk
+from tokens.lib.timestamps import parse_time
+from tokens.models.selectors import SELECTORS
 from tokens.queries.preview import more_by_grant_time, preview, surviving_refresh_tokens
 from tokens.queries.selection import Selection
-from tokens.timestamps import parse_time
-
-SELECTORS = {
-    "app": "the app's id",
-    "end_user": "the end user's own id",
-    "developer": "the developer's id or email",
-    "key": "a client id",
-}
 
 
 class Once(Action):
@@ -30,8 +24,8 @@ class Command(RevocationCommand):
     help = "Revoke tokens in bulk. Several selectors mean AND. It is in force at once."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        for name, meaning in SELECTORS.items():
-            parser.add_argument(f"--{name.replace('_', '-')}", action=Once, help=meaning)
+        for name, selector in SELECTORS.items():
+            parser.add_argument(f"--{name.replace('_', '-')}", action=Once, help=selector.help)
         parser.add_argument("--everything", action="store_true", help="in place of all selectors")
         parser.add_argument(
             "--before", action=Once, metavar="TIME", help="ISO 8601 with an offset, or epoch ms"

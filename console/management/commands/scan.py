@@ -8,7 +8,7 @@ from typing import IO, Any
 from django.core.management.base import CommandError, CommandParser
 
 from console.management.base import RescindCommand
-from tokens.actions.leaks import contain_leak
+from tokens.actions.revoking.leaks import contain_leak
 from tokens.leaks.scanning import scan
 
 

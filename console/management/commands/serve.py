@@ -13,8 +13,9 @@ from django.db import connections
 from console import environment
 from console.management.base import RescindCommand, whole_number
 from console.management.supervisor import Supervisor
-from tokens.actions import accounts, demo, schema
-from tokens.actions.issuing import issue_token
+from tokens.actions.access import operators
+from tokens.actions.issuing.new_tokens import issue_token
+from tokens.actions.maintenance import demo, schema
 from tokens.errors import Conflict
 from tokens.models import App, Token
 from tokens.policies.deployment import deploy_example
@@ -49,9 +50,9 @@ class Command(RescindCommand):
             os.environ["RESCIND_PUBLIC_URL"] = settings.RESCIND_PUBLIC_URL = served
         schema.migrate()
         examples = self._prepare_demo() if options["demo"] else ""
-        if password := accounts.create_first_admin(self.actor):
+        if password := operators.create_first_admin(self.actor):
             # Printed at once: if the server then failed to start, it would be lost.
-            self.stdout.write(f"Sign in as {accounts.FIRST_ADMIN} with the password {password}")
+            self.stdout.write(f"Sign in as {operators.FIRST_ADMIN} with the password {password}")
             self.stdout.write("It is shown only this once.")
         else:
             self.stdout.write(f"To reset a password: {_command()} operator password admin")

@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from console.management.base import RescindCommand
-from tokens.actions.signing import rotate_signing_key
+from tokens.actions.issuing.signing import rotate_signing_key
 from tokens.queries.signing import published_keys
 
 

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from console.management.following import RevocationCommand, describe
-from tokens.actions.revocations import undo_revocation
+from console.management.revocation_command import RevocationCommand, describe
+from tokens.actions.revoking.bulk import undo_revocation
 from tokens.queries.preview import preview_undo
 from tokens.queries.revocations import get_revocation
 

@@ -12,7 +12,7 @@ from django.db import connections
 from console.celery import app
 from console.management.base import RescindCommand, whole_number
 from console.management.scheduler import Scheduler
-from tokens.actions import jobs
+from tokens.actions.maintenance import jobs
 
 
 class Command(RescindCommand):

@@ -4,9 +4,9 @@ from typing import Any
 from django.db import transaction
 
 from tokens import validation
-from tokens.actions import apps, keys
+from tokens.actions.directory import apps, keys
 from tokens.apigee.management import products, shapes
-from tokens.apigee.management.door import Call
+from tokens.apigee.management.dispatch import Call
 from tokens.apigee.management.lists import Listing
 from tokens.db import clock
 from tokens.errors import InvalidInput, NotFound

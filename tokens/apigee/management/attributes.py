@@ -6,11 +6,11 @@ from typing import Any
 from django.db import transaction
 
 from tokens.actions import records
-from tokens.actions.apps import update_app
-from tokens.actions.developers import update_developer
-from tokens.actions.products import update_product
+from tokens.actions.directory.apps import update_app
+from tokens.actions.directory.developers import update_developer
+from tokens.actions.directory.products import update_product
 from tokens.apigee.management import apps, shapes
-from tokens.apigee.management.door import Call
+from tokens.apigee.management.dispatch import Call
 from tokens.errors import NotFound
 from tokens.models import App, Developer, Product
 from tokens.queries import directory

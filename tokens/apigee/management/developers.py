@@ -1,8 +1,8 @@
 from typing import Any
 
-from tokens.actions import developers
+from tokens.actions.directory import developers
 from tokens.apigee.management import shapes
-from tokens.apigee.management.door import Call
+from tokens.apigee.management.dispatch import Call
 from tokens.apigee.management.lists import Listing
 from tokens.imports.entities import read_developer
 from tokens.models import Developer

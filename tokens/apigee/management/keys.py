@@ -2,9 +2,9 @@ from datetime import timedelta
 
 from django.db import transaction
 
-from tokens.actions import keys
+from tokens.actions.directory import keys
 from tokens.apigee.management import apps, products, shapes
-from tokens.apigee.management.door import KEYS, Call
+from tokens.apigee.management.dispatch import KEYS, Call
 from tokens.errors import InvalidInput, NotFound
 from tokens.imports.entities import read_scopes
 from tokens.models import Key, Status

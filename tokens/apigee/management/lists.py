@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from tokens.apigee.management.door import Call
+from tokens.apigee.management.dispatch import Call
 from tokens.apigee.management.shapes import Entity, in_dialect
 from tokens.errors import InvalidInput, NotFound
 

@@ -1,7 +1,7 @@
 from django.conf import settings
 
 from tokens.apigee.management import shapes
-from tokens.apigee.management.door import Call
+from tokens.apigee.management.dispatch import Call
 from tokens.queries.health import set_up_at
 
 

@@ -1,6 +1,6 @@
-from tokens.actions import products
+from tokens.actions.directory import products
 from tokens.apigee.management import shapes
-from tokens.apigee.management.door import KEYS, Call
+from tokens.apigee.management.dispatch import KEYS, Call
 from tokens.apigee.management.lists import Listing
 from tokens.errors import InvalidInput
 from tokens.imports.entities import product_names, read_product

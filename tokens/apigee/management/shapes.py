@@ -6,13 +6,13 @@ from typing import Any
 
 from django.conf import settings
 
-from tokens.actions.keys import NewKey
-from tokens.apigee.management.door import Call
+from tokens.actions.directory.keys import NewKey
+from tokens.apigee.management.dispatch import Call
 from tokens.imports.entities import PRODUCT_LISTS
+from tokens.lib.timestamps import to_milliseconds
 from tokens.models import App, Developer, Key, Product
 from tokens.queries.audit import first_and_last_actors
 from tokens.queries.directory import first_app_names
-from tokens.timestamps import to_milliseconds
 
 Entity = dict[str, Any]
 APPS_NAMED = 100

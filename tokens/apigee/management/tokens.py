@@ -3,19 +3,21 @@
 from django.db.models import QuerySet
 from django.db.models.lookups import IsNull
 
-from tokens.actions import deletion, single
-from tokens.actions.revocations import revoke_in_bulk
+from tokens.actions.deleting import deletion
+from tokens.actions.issuing.token_attributes import set_token_attributes
+from tokens.actions.revoking import one_token
+from tokens.actions.revoking.bulk import revoke_in_bulk
 from tokens.apigee.management import shapes
-from tokens.apigee.management.door import KEYS, ApigeeError, Call
+from tokens.apigee.management.dispatch import KEYS, ApigeeError, Call
 from tokens.apigee.management.lists import LARGEST_PAGE, page_size
+from tokens.db.paging import beyond
 from tokens.errors import InvalidInput, NotFound
 from tokens.models import Kind, Rejection, Token
 from tokens.queries import directory, tokens
 from tokens.queries.apigee import product_names
-from tokens.queries.paging import beyond
 from tokens.queries.preview import count_ended_by
 from tokens.queries.selection import Selection
-from tokens.queries.standing import first_rejection
+from tokens.queries.token_status import first_rejection
 
 ORDER = ("issued_at", "id")
 UNKNOWN_CODE = "invalid_request-authorization_code_invalid"
@@ -36,7 +38,7 @@ def update(call: Call, token: str) -> object:
     found = _find(token, {Kind.ACCESS})
     call.require_any("attributes", "scope")
     scope = call.body.text("scope") or None
-    single.set_token_attributes(call.actor, found, call.body.attributes(), scope=scope)
+    set_token_attributes(call.actor, found, call.body.attributes(), scope=scope)
     return read(call, token)
 
 
@@ -122,10 +124,10 @@ def _selectors(call: Call, *other_parameters: str) -> tuple[str | None, str | No
 def _change_status(call: Call, token: Token) -> None:
     cascade = call.flag("cascade")
     if call.action({"approve": True, "revoke": False}, "cascade"):
-        single.approve_token(call.actor, token, cascade=cascade)
+        one_token.approve_token(call.actor, token, cascade=cascade)
     else:
-        reach = single.Reach.PARTNER if cascade else single.Reach.ALONE
-        single.revoke_token(call.actor, token, reach)
+        reach = one_token.Reach.PARTNER if cascade else one_token.Reach.ALONE
+        one_token.revoke_token(call.actor, token, reach)
 
 
 def _show(call: Call, token: Token, called: str) -> object:

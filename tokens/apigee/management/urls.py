@@ -13,7 +13,7 @@ from tokens.apigee.management import (
     products,
     tokens,
 )
-from tokens.apigee.management.door import DEVELOPERS, KEYS, Operation, view
+from tokens.apigee.management.dispatch import DEVELOPERS, KEYS, Operation, view
 from tokens.roles import Permission
 
 reads = partial(Operation, Permission.READ)

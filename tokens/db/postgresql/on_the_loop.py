@@ -16,7 +16,7 @@ from psycopg.pq.abc import PGresult
 
 from tokens.db.postgresql.connection import Connection
 from tokens.db.statements import Answer, Item, Row, Statement, is_mended_by_reconnecting
-from tokens.db.timeouts import Timeout
+from tokens.lib.timeouts import Timeout
 
 APPLICATION_NAME = "rescind batches"  # by which a worker sees that requests are coming in
 SECONDS_FOR_A_BATCH = 4

@@ -1,7 +1,7 @@
 import base64
 
-from tokens import basic_auth
 from tokens.errors import InvalidInput
+from tokens.lib import basic_auth
 from tokens.policies.context import Context
 from tokens.policies.elements import Element
 from tokens.policies.faults import Fault

@@ -1,6 +1,6 @@
 from contextlib import suppress
 
-from tokens.actions.deletion import delete_token
+from tokens.actions.deleting.deletion import delete_token
 from tokens.errors import NotFound
 from tokens.models import Kind, Rejection
 from tokens.policies.context import Context

@@ -3,15 +3,15 @@ from datetime import datetime
 
 from django.conf import settings
 
-from tokens.actions.revocations import revoke_in_bulk
+from tokens.actions.revoking.bulk import revoke_in_bulk
 from tokens.errors import InvalidInput
+from tokens.lib.timestamps import parse_time
 from tokens.policies.context import Context
 from tokens.policies.elements import Element
 from tokens.policies.faults import KEYS, STEPS, Fault
 from tokens.policies.policy import Policy
 from tokens.policies.values import Setting
 from tokens.queries.selection import Selection
-from tokens.timestamps import parse_time
 
 FAULTS = {
     "EmptyAppAndEndUserId": "AppId and EndUserId are both empty.",

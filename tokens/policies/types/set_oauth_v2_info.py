@@ -1,4 +1,4 @@
-from tokens.actions.single import set_token_attributes
+from tokens.actions.issuing.token_attributes import set_token_attributes
 from tokens.models import Kind
 from tokens.policies import facts
 from tokens.policies.attributes import Attributes

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 from django.conf import settings
 
 from tokens import validation
-from tokens.actions.issuing import issue_code, issue_token
+from tokens.actions.issuing.new_tokens import issue_code, issue_token
 from tokens.errors import InvalidInput
 from tokens.models import Key, Kind
 from tokens.policies.context import Context

@@ -1,7 +1,7 @@
 """The client behind a request to an issuing operation, and what it may be given."""
 
-from tokens import basic_auth
 from tokens.errors import InvalidInput
+from tokens.lib import basic_auth
 from tokens.models import Key
 from tokens.policies.context import Context
 from tokens.policies.types.oauth_v2.options import Options

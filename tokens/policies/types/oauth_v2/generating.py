@@ -1,7 +1,7 @@
 """The token endpoint's operations: generating and refreshing."""
 
-from tokens.actions import exchange
-from tokens.actions.issuing import Issued, issue_token
+from tokens.actions.issuing import refresh_and_redeem
+from tokens.actions.issuing.new_tokens import Issued, issue_token
 from tokens.models import Key, Kind, Rejection
 from tokens.policies.context import Context
 from tokens.policies.types.oauth_v2 import clients
@@ -63,7 +63,7 @@ def _issue(options: Options, context: Context, key: Key, grant_type: str) -> Iss
 def _redeem(options: Options, context: Context, key: Key) -> Issued:
     code, given = _required(options, context, "Code", "code"), options.read("RedirectUri", context)
     try:
-        return exchange.redeem_code(
+        return refresh_and_redeem.redeem_code(
             options.policy.actor(context),
             key,
             context.secret(code),
@@ -73,7 +73,7 @@ def _redeem(options: Options, context: Context, key: Key) -> Issued:
             end_user=options.read("AppEndUser", context) or None,
             strict_pkce=False,
         )
-    except exchange.InvalidGrant as refusal:
+    except refresh_and_redeem.InvalidGrant as refusal:
         if refusal.cause != "redirect_uri":
             raise Denial("Invalid Authorization Code", "invalid_grant") from None
         text = f"Invalid redirect_uri : {given}" if given else "Required param : redirect_uri"
@@ -84,8 +84,10 @@ def _refresh(options: Options, context: Context, key: Key) -> Issued:
     value = context.secret(_required(options, context, "RefreshToken", "refresh_token"))
     terms = options.terms(context, Kind.ACCESS, Kind.REFRESH)
     try:
-        return exchange.refresh_token(options.policy.actor(context), key, value, terms=terms)
-    except exchange.InvalidGrant as refusal:
+        return refresh_and_redeem.refresh_token(
+            options.policy.actor(context), key, value, terms=terms
+        )
+    except refresh_and_redeem.InvalidGrant as refusal:
         expired = refusal.cause == Rejection.EXPIRED
         text = "Refresh Token expired" if expired else "Invalid Refresh Token"
         raise Denial(text, "invalid_grant") from None

@@ -9,9 +9,9 @@ from joserfc import jws, jwt
 from joserfc.errors import JoseError
 from joserfc.jwk import OctKey, RSAKey
 
-from tokens import strict_json
-from tokens.actions.signing import subject_of
+from tokens.actions.issuing.signing import subject_of
 from tokens.errors import InvalidInput
+from tokens.lib import strict_json
 from tokens.models import Token
 from tokens.policies.context import Context
 from tokens.policies.elements import Element

@@ -1,11 +1,11 @@
-"""InvalidateToken and ValidateToken. Through Apigee's doors, cascade reaches only the partner."""
+"""InvalidateToken and ValidateToken. As in Apigee, cascade reaches only the partner."""
 
 from contextlib import suppress
 
 from django.conf import settings
 from django.db import transaction
 
-from tokens.actions.single import Reach, approve_token, revoke_token
+from tokens.actions.revoking.one_token import Reach, approve_token, revoke_token
 from tokens.errors import Conflict, NotFound
 from tokens.models import Kind, Token
 from tokens.policies.context import Context

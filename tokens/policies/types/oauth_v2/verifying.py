@@ -1,7 +1,7 @@
 """VerifyAccessToken and VerifyJWTAccessToken. Nothing is cached, so a revocation holds at once."""
 
-from tokens import basic_auth
 from tokens.db import clock
+from tokens.lib import basic_auth
 from tokens.models import Kind, Rejection, Token
 from tokens.policies import facts
 from tokens.policies.context import Context

@@ -1,0 +1,1 @@
+"""Who may use Rescind: operators, their ways of signing in, and API keys."""

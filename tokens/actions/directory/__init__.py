@@ -1,0 +1,1 @@
+"""Adding, changing and deleting developers, products, apps, keys and end users."""

@@ -1,0 +1,86 @@
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+
+from tokens import validation
+from tokens.actions import audit, records
+from tokens.actions.deleting.deletion import discard_tokens_of
+from tokens.actions.directory.keys import NewKey, add_key, update_key
+from tokens.actions.revoking.bulk import reattach_revocations
+from tokens.models import App, Developer, Product
+from tokens.roles import Actor, EntryPoint, Permission
+
+EDITABLE = {"name", "callback_url", "gateway", "token_format", "attributes"}
+_DUPLICATE: dict[str, Any] = {
+    "duplicate": "This developer already has an app with this name.",
+    "field": "name",
+}
+
+
+@transaction.atomic
+def create_app(
+    actor: Actor,
+    developer: Developer,
+    *,
+    name: str,
+    products: Sequence[Product] = (),
+    public: bool = False,
+    key_expires_at: datetime | None = None,
+    **fields: Any,
+) -> NewKey:
+    """Make an app and its first key."""
+    _check_callback(fields)
+    app = register_app(actor, developer, name=name, **fields)
+    return add_key(actor, app, products=products, public=public, expires_at=key_expires_at)
+
+
+@transaction.atomic
+def register_app(actor: Actor, developer: Developer, *, name: str, **fields: Any) -> App:
+    """Make an app that has no key yet. Apigee allows any text as its callback, and so does this."""
+    actor.require(Permission.ADMINISTER)
+    app = App(developer=records.lock(developer), name=name, **fields)
+    records.save(app, **_DUPLICATE)
+    reattach_revocations("app", app)
+    audit.record(actor, "created", app, developer=developer.email, gateway=app.gateway)
+    return app
+
+
+@transaction.atomic
+def update_app(
+    actor: Actor, app: App, *, products: Sequence[Product] | None = None, **changes: Any
+) -> App:
+    """`products` replaces those of each of its keys."""
+    actor.require(Permission.ADMINISTER)
+    if changes.get("callback_url") != app.callback_url and actor.door != EntryPoint.MANAGEMENT:
+        _check_callback(changes)
+    app = records.update(actor, app, changes, editable=EDITABLE, **_DUPLICATE)
+    if products is not None:
+        for key in app.keys.all():
+            update_key(actor, key, products=products)
+    return app
+
+
+@transaction.atomic
+def set_app_status(actor: Actor, app: App, status: str, reason: str = "") -> App:
+    """While an app is revoked its tokens are refused and it is issued none."""
+    actor.require(Permission.REVOKE)
+    return records.update(
+        actor, app, {"status": status}, editable={"status"}, verb=status, reason=reason
+    )
+
+
+@transaction.atomic
+def delete_app(actor: Actor, app: App, reason: str = "") -> None:
+    """Its keys and tokens go with it."""
+    actor.require(Permission.ADMINISTER)
+    app = records.lock(app)
+    audit.record(actor, "deleted", app, reason=reason, developer=app.developer.email)
+    discard_tokens_of(app.keys.all())
+    app.delete()
+
+
+def _check_callback(fields: dict[str, Any]) -> None:
+    if url := fields.get("callback_url"):
+        validation.check("callback_url", url, validation.redirect_uri)

@@ -1,0 +1,20 @@
+from collections.abc import Collection
+
+from tokens import validation
+from tokens.db import bulk_inserts
+from tokens.models import EndUser
+
+
+def ensure_end_user(external_id: str) -> EndUser:
+    validation.check("end_user", external_id, validation.name)
+    return EndUser.objects.get_or_create(external_id=external_id)[0]
+
+
+def ensure_end_users(external_ids: Collection[str]) -> dict[str | None, int]:
+    """The row id of each. The caller has validated them."""
+    rows = EndUser.objects.values_list("external_id", "pk")
+    found = dict(rows.filter(bulk_inserts.external_id_in(external_ids)))
+    if missing := sorted(set(external_ids) - found.keys()):
+        bulk_inserts.insert_end_users(missing)
+        found.update(rows.filter(bulk_inserts.external_id_in(missing)))
+    return found

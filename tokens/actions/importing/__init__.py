@@ -1,0 +1,1 @@
+"""Taking in tokens that were issued elsewhere."""

@@ -1,0 +1,1 @@
+"""Keeping an installation going: jobs, migrations, secret keys, figures and demo data."""

@@ -1,0 +1,1 @@
+"""Receivers, and the events that wait to be pushed to them."""

@@ -1,0 +1,1 @@
+"""Revoking tokens, in bulk or one at a time, and undoing or approving."""

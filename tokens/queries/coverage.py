@@ -1,0 +1,170 @@
+"""Which revocations cover which tokens. Checks, lists, previews and sweeps all build on this."""
+
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+from django.db.models import (
+    Exists,
+    F,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Value,
+)
+from django.db.models.functions import Now
+from django.db.models.lookups import Exact, GreaterThan, IsNull
+
+from tokens.models import Kind, Revocation, Token
+from tokens.models.selector_types import UNINDEXED, Selector, Side
+from tokens.models.selectors import SELECTORS
+
+MAX_INLINED = 4
+MAX_LISTED = 1000
+
+
+def _covers(rule: Side, token: Side) -> Q:
+    """Whether a bulk revocation covers a token, expired or not."""
+    selected = (_selects(selector, rule, token) for selector in SELECTORS.values())
+    is_access = Q(Exact(token("kind"), Kind.ACCESS))
+    not_a_redeemed_code = ~Q(Exact(token("kind"), Kind.CODE)) | Q(
+        IsNull(token("replaced_at"), True)
+    )
+    not_approved_since = _unless(
+        token("approved_at"), None, GreaterThan(rule("created_at"), token("approved_at"))
+    )
+    return Q(
+        *selected,
+        # A token is never older than its grant, so this holds in both modes and suits the index.
+        GreaterThan(rule("before"), token("granted_at")),
+        _unless(rule("by_grant_time"), True, GreaterThan(rule("before"), token("issued_at"))),
+        is_access | (Q(Exact(rule("cascade"), True)) & not_a_redeemed_code),
+        _unless(rule("covers_jwt"), True, Exact(token("is_jwt"), False)),
+        _unless(rule("permanent"), True, not_approved_since),
+    )
+
+
+def _selects(selector: Selector, rule: Side, token: Side) -> Q:
+    return _unless(rule(selector.column), None, selector.matches(rule, token))
+
+
+def _unless(field: Any, value: bool | None, test: Any) -> Q:
+    """`test`, unless the field has this value. A constant is decided here: less SQL to build."""
+    if not test:
+        return Q()  # it means true, but an OR would leave it out
+    if isinstance(field, Value):
+        return Q() if field.value is value else Q(test)
+    return Q(IsNull(field, True) if value is None else Exact(field, value)) | Q(test)
+
+
+@cache
+def covering() -> QuerySet[Revocation]:
+    """The standing revocations that cover the outer query's token."""
+    return _standing_over(OuterRef)
+
+
+def covering_token(token: Token) -> QuerySet[Revocation]:
+    def constant(name: str) -> Value:
+        field: Any = Token._meta.get_field(name)
+        return Value(getattr(token, name), getattr(field, "target_field", field))
+
+    return _standing_over(constant)
+
+
+def _standing_over(token: Side) -> QuerySet[Revocation]:
+    keys = [key for selector in SELECTORS.values() for key in selector.index_keys_of(token)]
+    return standing_revocations().filter(_covers(F, token), anchor__in=[Value(UNINDEXED), *keys])
+
+
+def first_covering() -> Subquery:
+    # Sorting by an expression stops the planner from walking the primary key in search of one.
+    return Subquery(covering().order_by(F("pk") + 0).values("pk")[:1])
+
+
+def covered_by(revocation: Revocation) -> Q:
+    """Tokens that one revocation covers, whether it stands, is undone or is only a draft."""
+    return _covers(constants_of(revocation), F)
+
+
+def constants_of(revocation: Revocation) -> Side:
+    return lambda name: Value(getattr(revocation, name))
+
+
+def standing_revocations() -> QuerySet[Revocation]:
+    return Revocation.objects.filter(undone_at=None)
+
+
+def overlapping(revocation: Revocation) -> QuerySet[Revocation]:
+    """The standing revocations that could cover one of the same tokens."""
+    columns = [each.column for each in revocation.selectors if each.is_exclusive]
+    alike = {name: Q((name, getattr(revocation, name))) for name in columns}
+    if revocation.end_user_id:  # the same, said so that an index finds them among millions
+        alike["end_user_id"] = Q(anchor=revocation.anchor)
+    return standing_revocations().filter(*(Q((name, None)) | same for name, same in alike.items()))
+
+
+def covered_by_any(rules: QuerySet[Revocation]) -> Q:
+    """What `Exists(covering())` says of these revocations, for statements over many tokens.
+
+    A subquery for each token costs ten times the scan itself. So a few revocations are written
+    into the statement, and those of end users are consulted only for the tokens of these.
+    """
+    found = list(rules.order_by()[: MAX_INLINED + 1])
+    if len(found) <= MAX_INLINED:
+        return _any_of([covered_by(rule) for rule in found])
+    exactly = Q(Exists(covering().all() & rules))
+    wide = list(rules.filter(end_user=None)[: MAX_INLINED + 1])
+    if len(wide) > MAX_INLINED:
+        return exactly
+    personal = rules.filter(end_user__isnull=False)
+    people = list(personal.values_list("end_user_id", flat=True)[: MAX_LISTED + 1])
+    listed = Q(end_user__in=set(people)) if len(people) <= MAX_LISTED else Q()
+    return _any_of([*map(covered_by, wide), Q(end_user__isnull=False) & listed & exactly])
+
+
+def _any_of(tests: list[Q]) -> Q:
+    return Q(*tests, _connector=Q.OR) if tests else Q(pk__in=[])
+
+
+def unexpired_at(moment: datetime | Now) -> Q:
+    return Q(expires_at=None) | Q(expires_at__gt=moment)
+
+
+def ended_by(revocation: Revocation) -> Q:
+    """Tokens that were alive when it was made, and that nothing earlier still revokes."""
+    others = overlapping(revocation)
+    earlier = others.filter(pk__lt=revocation.pk) if revocation.pk else others
+    return Q(
+        covered_by(revocation),
+        unexpired_at(revocation.created_at),
+        Q(revoked_at=None) | Q(revoked_at__gt=revocation.created_at),
+        ~covered_by_any(earlier),
+        replaced_at=None,
+    )
+
+
+def restored_by_undoing(revocation: Revocation) -> Q:
+    """Living tokens that nothing but this revocation revokes."""
+    return Q(
+        covered_by(revocation),
+        unexpired_at(revocation.undone_at or Now()),
+        ~covered_by_any(overlapping(revocation).exclude(pk=revocation.pk)),
+        revoked_at=None,
+        replaced_at=None,
+    )
+
+
+def revoked() -> Q:
+    return Q(revoked_at__isnull=False) | Q(Exists(covering()))
+
+
+def revoked_among_many() -> Q:
+    """The same as `revoked`, for a statement that may read many tokens."""
+    return Q(revoked_at__isnull=False) | covered_by_any(standing_revocations())
+
+
+def not_lately_revoked() -> Q:
+    """A cheap first test, for a search that must pass over all that a huge revocation covers."""
+    latest = standing_revocations().filter(end_user=None).order_by("-pk")[:MAX_INLINED]
+    return ~_any_of([covered_by(rule) for rule in latest])

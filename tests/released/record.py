@@ -48,9 +48,9 @@ def _fill(rescind):
     api.post("receivers/", name="Edge", url="http://127.0.0.1/", authorization="x", paused=True)
     api.post("products/", name="Orders", scopes=["read", "write"])
     apps, tokens = {}, {}
-    for name, token_format in {"kept": "jwt", "revoked": "opaque", "undone": "opaque"}.items():
+    for name in ["kept", "revoked", "undone"]:
         developer = api.post("developers/", email=f"{name}@example.com")["id"]
-        terms = {"developer": developer, "products": ["Orders"], "token_format": token_format}
+        terms = {"developer": developer, "products": ["Orders"]}
         apps[name] = app = api.post("apps/", name=name, **terms)
         for end_user in ["idle", "single", "approved", "deleted", "erased", "unswept"]:
             tokens[f"{name} {end_user}"] = api.post(
@@ -60,6 +60,9 @@ def _fill(rescind):
                 refresh=True,
                 **dict.fromkeys(["expires_in", "refresh_expires_in"]),
             )
+    signed = api.post("apps/", name="signed", token_format="jwt", **terms)["keys"][0]
+    terms = {"end_user": "idle", "refresh": True, "refresh_expires_in": None}
+    jwt_grant = api.post("tokens/", client_id=signed["client_id"], **terms)
     api.post("tokens/revoke/", id=tokens["kept single"]["id"])
     api.post("tokens/delete/", id=tokens["kept deleted"]["id"])
     api.post("end-users/erase/", end_user="erased")
@@ -76,7 +79,8 @@ def _fill(rescind):
     unswept = api.post("revocations/", end_user="unswept")
     return {
         "api_key": api.key,
-        "client": [apps["kept"]["keys"][0][name] for name in ("client_id", "client_secret")],
+        "client": [signed["client_id"], signed["client_secret"]],
+        "jwt_refresh_token": jwt_grant["refresh_token"],
         "tokens": tokens,
         "checks": {name: check(api.url, each["access_token"]) for name, each in tokens.items()},
         "standing": standing["id"],

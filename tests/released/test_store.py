@@ -21,12 +21,14 @@ def test_it_answers_as_it_did_and_carries_on(upgraded):
     then, api, url = upgraded.recorded, upgraded.admin, upgraded.url
     tokens = {name: issued["access_token"] for name, issued in then["tokens"].items()}
 
-    assert without_added_fields(read_lists(api), then["lists"]) == then["lists"]
+    lists = read_lists(api)
+    for each in lists, then["lists"]:  # time changes a JWT's status, as it must expire
+        each["tokens"] = [row for row in each["tokens"] if row["expires_at"] is None]
+    assert without_added_fields(lists, then["lists"]) == then["lists"]
     assert {name: check(url, value) for name, value in tokens.items()} == then["checks"]
     assert set(then["checks"].values()) == {200, 401}
 
-    refresh_token = then["tokens"]["kept idle"]["refresh_token"]
-    form = {"grant_type": "refresh_token", "refresh_token": refresh_token}
+    form = {"grant_type": "refresh_token", "refresh_token": then["jwt_refresh_token"]}
     refreshed = requests.post(f"{url}/oauth/token", form, auth=tuple(then["client"])).json()
     assert check(url, refreshed["access_token"]) == 200
 

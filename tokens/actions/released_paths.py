@@ -35,7 +35,7 @@ MOVED = {
 
 
 class MovedModules(MetaPathFinder, Loader):
-    def find_spec(self, fullname: str, *where: object) -> ModuleSpec | None:  # type: ignore[override]
+    def find_spec(self, fullname: str, *where: object) -> ModuleSpec | None:
         is_moved = fullname.startswith(PACKAGE) and fullname.removeprefix(PACKAGE) in MOVED
         return ModuleSpec(fullname, self) if is_moved else None
 

@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from console.management.base import RescindCommand
+from tokens.actions.access import operators
 from tokens.actions.access.second_factors import remove_second_factor
 from tokens.models import Operator
 from tokens.queries.accounts import get_operator
@@ -29,8 +30,8 @@ class Command(RescindCommand):
 
     def handle(self, *, verb: str, **options: Any) -> None:
         if verb == "list":
-            operators = Operator.objects.order_by("username")
-            rows = ([o.username, o.role, not o.is_active, o.last_login] for o in operators)
+            by_name = Operator.objects.order_by("username")
+            rows = ([o.username, o.role, not o.is_active, o.last_login] for o in by_name)
             self.table(["NAME", "ROLE", "DISABLED", "LAST SIGN-IN"], rows)
             return
         if verb == "reset-totp":

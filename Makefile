@@ -13,7 +13,8 @@ test: .venv/ready
 	$(BIN)/pytest --numprocesses 4 --dist loadgroup
 
 test-quick: .venv/ready
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m 'not processes and not services'
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal \
+		-m 'not (processes or services or exhaustive)'
 
 # Races and crashes, on a PostgreSQL and a Redis that it starts itself; then the embedded store.
 chaos: .venv/ready

@@ -1,6 +1,7 @@
 import json
 import re
 
+import pytest
 from django.contrib.admindocs.utils import remove_non_capturing_groups, replace_named_groups
 from django.urls import URLResolver, get_resolver, resolve
 
@@ -58,6 +59,7 @@ class Caller(Visitor):
         return reply.status_code not in {401, 403} and not must_sign_in
 
 
+@pytest.mark.exhaustive
 def test_every_route_admits_just_the_roles_in_the_table(db, settings, tmp_path):
     settings.RESCIND_AUTH_FAILURES_PER_MINUTE = 10_000
     settings.RESCIND_GITHUB_KEYS_FILE = str(keys := tmp_path / "github.json")

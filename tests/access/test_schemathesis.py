@@ -63,6 +63,7 @@ def try_out(operation, headers, known):
     run()
 
 
+@pytest.mark.exhaustive
 def test_no_request_breaks_the_api_and_every_reply_fits_the_schema(schema, world, api):
     headers, known = {"Authorization": f"Bearer {api.key.value}"}, known_records(world)
     operations = [result.ok() for result in schema.get_all_operations()]

@@ -60,6 +60,7 @@ def bad_values(field):
 
 
 @pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.exhaustive
 def test_each_bad_field_is_named_and_nothing_changes(api, shop, route):
     names = {
         "key": shop.key.client_id,

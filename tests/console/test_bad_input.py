@@ -46,6 +46,7 @@ def forms(world):
 
 
 @pytest.mark.parametrize("nasty", NASTY.values(), ids=NASTY)
+@pytest.mark.exhaustive
 def test_in_each_field(admin, world, nasty):
     admin.client.cookies["zone"] = "Pacific/Kiritimati"
     for address, good in forms(world).items():

@@ -1,3 +1,4 @@
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -29,6 +30,7 @@ def counts(visitor, world):
     }
 
 
+@pytest.mark.exhaustive
 def test_no_page_asks_more_of_a_larger_store(admin, world):
     few = counts(admin, world)
     world.grow()

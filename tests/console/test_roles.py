@@ -14,6 +14,7 @@ BARRED = {
 
 
 @pytest.mark.parametrize("role", BARRED)
+@pytest.mark.exhaustive
 def test_a_role_is_offered_and_allowed_only_what_it_may_do(world, role):
     visitor = Visitor(role)
     barred = {address for group in BARRED[role] for address in getattr(world, group)} - {"/"}
@@ -29,6 +30,7 @@ def test_a_role_is_offered_and_allowed_only_what_it_may_do(world, role):
     assert all_rows() == before
 
 
+@pytest.mark.exhaustive
 def test_every_page_needs_signing_in(world):
     visitor = Visitor()
     for address in [*world.addresses, "/search/", "/suggestions/"]:

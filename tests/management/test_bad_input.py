@@ -36,6 +36,7 @@ every_write = pytest.mark.parametrize(
 
 
 @every_write
+@pytest.mark.exhaustive
 def test_a_bad_value_in_any_field_is_refused(edge, token, method, path, body):
     def status(content):
         with transaction.atomic():

@@ -311,6 +311,7 @@ class Rescind(RuleBasedStateMachine):
                 assert least[kind] <= counted <= most[kind], (revocation, kind)
 
 
+@pytest.mark.exhaustive
 def test_the_store_agrees_with_the_model(db, settings):
     settings.RESCIND_REUSE_GRACE = GRACE
     make_clients()

@@ -30,7 +30,6 @@ MOVED = {
     "second_factors": ["access.second_factors"],
     "signing": ["issuing.signing"],
     "single": ["revoking.one_token", "issuing.token_attributes"],
-    "single_sign_on": ["access.single_sign_on"],
 }
 
 

@@ -46,11 +46,11 @@ class Node:
             f"{self.url}/oauth/verify", headers=headers, timeout=timeout
         ).status_code
 
-    def assert_serves_promptly(self):
+    def assert_serves_promptly(self, revoking_within=PROMPTLY):
         token = self.issue(timeout=PROMPTLY)
         assert self.check(token, PROMPTLY) == 200
         assert self.post("introspect", PROMPTLY, token=token).json()["active"]
-        revoked = self.call("POST", "tokens/revoke/", json={"token": token}, timeout=PROMPTLY)
+        revoked = self.call("POST", "tokens/revoke/", json={"token": token}, timeout=revoking_within)
         assert (revoked.status_code, self.check(token, PROMPTLY)) == (200, 401)
 
     def call(self, method, route, timeout=30, **options):

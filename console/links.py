@@ -19,7 +19,7 @@ from tokens.models import (
     Revocation,
     Token,
 )
-from tokens.models.selector_types import Selector
+from tokens.models.selector_types.base import Selector
 
 _BY_PUBLIC_ID = {
     App: "app",

@@ -8,12 +8,12 @@ from django.db import Error as DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
 from console.views.errors import refusal
-from tokens.lib.uploads import MAX_BODY, MAX_UPLOAD
+from tokens.lib.uploads import MAX_BODY, MAX_LIST_BODY, MAX_UPLOAD
 from tokens.queries.health import is_migrated
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
-UPLOAD_PATHS = ("/imports/", "/leaks/", "/api/v1/imports/", "/api/v1/leaks/")
+LARGER_BODIES = {"/imports/": MAX_UPLOAD, "/leaks/": MAX_UPLOAD, "/revocations/": MAX_LIST_BODY}
 
 CONTENT_SECURITY_POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
@@ -66,7 +66,7 @@ def refuse_unreadable(handle: Handler) -> Handler:
 def limit_body(handle: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         length = request.META.get("CONTENT_LENGTH") or "0"
-        limit = MAX_UPLOAD if _may_upload(request) else MAX_BODY
+        limit = _body_limit(request)
         if length.isdecimal() and int(length[:20]) > limit:
             return refusal(request, 413, "too_large", f"The body is over {limit:,} bytes.")
         return handle(request)
@@ -74,11 +74,13 @@ def limit_body(handle: Handler) -> Handler:
     return middleware
 
 
-def _may_upload(request: HttpRequest) -> bool:
+def _body_limit(request: HttpRequest) -> int:
     """The API reads no body before it knows the caller, but the CSRF check of a form does."""
-    if not request.path.startswith(UPLOAD_PATHS):
-        return False
-    return request.path.startswith("/api/") or request.user.is_authenticated
+    path = request.path.removeprefix("/api/v1")
+    for start, limit in LARGER_BODIES.items():
+        if path.startswith(start) and (path != request.path or request.user.is_authenticated):
+            return limit
+    return MAX_BODY
 
 
 def _readiness() -> str:

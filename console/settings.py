@@ -94,7 +94,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
-DATA_UPLOAD_MAX_MEMORY_SIZE = 16 * 1024 * 1024  # a pasted leak may be a whole log
+DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024  # a pasted log, or a list of 100,000 ids
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
 FILE_UPLOAD_HANDLERS = [
     "django.core.files.uploadhandler.MemoryFileUploadHandler",

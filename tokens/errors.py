@@ -27,6 +27,11 @@ class Conflict(Refusal):
     status = 409
 
 
+class SecretCompromised(Conflict):
+    def __init__(self) -> None:
+        super().__init__("secret_compromised", "The client id or secret is wrong.")
+
+
 class TooLarge(Refusal):
     status = 413
 

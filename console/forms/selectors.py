@@ -6,7 +6,7 @@ from django import forms
 
 from console.forms import fields
 from tokens.models import App, Developer, EndUser, Key, Product
-from tokens.models.selector_types import Selector
+from tokens.models.selector_types.base import Selector
 from tokens.models.selectors import SELECTORS
 
 PICKERS: dict[Any, type[fields.Picker]] = {

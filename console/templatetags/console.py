@@ -14,7 +14,7 @@ from django.utils.safestring import SafeString
 from console.links import url_of, url_of_selected
 from tokens.lib.timestamps import to_iso
 from tokens.models import AuditEvent, EndUser, Key, Rejection, Revocation, Status
-from tokens.models.selector_types import Selector
+from tokens.models.selector_types.base import Selector
 
 register = template.Library()
 register.filter(url_of)

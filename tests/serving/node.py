@@ -50,7 +50,9 @@ class Node:
         token = self.issue(timeout=PROMPTLY)
         assert self.check(token, PROMPTLY) == 200
         assert self.post("introspect", PROMPTLY, token=token).json()["active"]
-        revoked = self.call("POST", "tokens/revoke/", json={"token": token}, timeout=revoking_within)
+        revoked = self.call(
+            "POST", "tokens/revoke/", json={"token": token}, timeout=revoking_within
+        )
         assert (revoked.status_code, self.check(token, PROMPTLY)) == (200, 401)
 
     def call(self, method, route, timeout=30, **options):

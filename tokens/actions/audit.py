@@ -7,7 +7,7 @@ from tokens import validation
 from tokens.actions.pushing import outbox
 from tokens.db import clock
 from tokens.lib import credentials
-from tokens.models import AuditEvent
+from tokens.models import AuditEvent, EndUser
 from tokens.roles import Actor
 
 
@@ -32,6 +32,9 @@ def record(
 ) -> None:
     """Write an event in the caller's transaction, so that it stands or falls with the change."""
     subject_type = camel_case_to_spaces(subject.__class__.__name__).replace(" ", "_")
+    label, end_user_id = str(subject), getattr(subject, "end_user_id", None)
+    if isinstance(subject, EndUser) and subject.external_id is not None:
+        label, end_user_id = "an end user", subject.pk  # their id stands only in their own row
     event = AuditEvent.objects.create(
         at=at or clock.tick(),
         actor=actor.name,
@@ -39,9 +42,9 @@ def record(
         action=f"{subject_type}.{verb}",
         subject_type=subject_type,
         subject_id=subject.public_id,
-        subject_label=str(subject),
-        end_user_id=getattr(subject, "end_user_id", None),
+        subject_label=label,
+        end_user_id=end_user_id,
         reason=clean_reason(reason),
         details=details,
     )
-    outbox.offer(event)
+    outbox.offer(event, outbox.parts_for(subject))

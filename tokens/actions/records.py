@@ -25,7 +25,7 @@ def save(record: Model, *, duplicate: str = "", field: str | None = None) -> Non
     validate(record)
     try:
         with transaction.atomic():
-            record.save()
+            record.save(force_insert=record._state.adding)
     except IntegrityError:
         if not duplicate:
             raise

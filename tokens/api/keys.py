@@ -1,3 +1,4 @@
+from datetime import timedelta
 from typing import Any
 
 from rest_framework import serializers
@@ -6,13 +7,15 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions.directory import keys
+from tokens.actions.directory import keys, secrets
 from tokens.api.base import EDITS, READS, STATUS_CHANGES, Resource, operation
-from tokens.api.parsing import Attributes, Flag, Input, ReasonInput, Text, Texts, Time
+from tokens.api.parsing import Attributes, Flag, Input, ReasonInput, Seconds, Text, Texts, Time
+from tokens.api.revocation_replies import RevocationSerializer
 from tokens.models import Binding, Key, Status
 from tokens.queries import directory
 from tokens.queries.filters import KeyFilters
 from tokens.queries.selection import resolve
+from tokens.roles import Permission
 from tokens.validation import MAX_CLIENT_CREDENTIAL
 
 
@@ -34,7 +37,7 @@ class KeySerializer(serializers.ModelSerializer[Key]):
         model = Key
         fields = read_only_fields = (
             *("client_id", "secret_hint", "app", "status", "public", "products", "scopes"),
-            *("expires_at", "attributes", "created_at"),
+            *("expires_at", "attributes", "created_at", "previous_secret_expires_at"),
         )
 
 
@@ -68,14 +71,33 @@ class KeyStatusInput(ReasonInput):
     product = Text(required=False, help_text="Change only the key's binding to this product.")
 
 
+class CompromiseSerializer(serializers.Serializer[secrets.Compromise]):
+    client_secret = serializers.CharField(
+        source="secret", allow_null=True, help_text="Shown only here, and only to an admin."
+    )
+    revocation = RevocationSerializer()
+
+
+class RotationInput(Input):
+    overlap_seconds = Seconds(most=secrets.LONGEST_OVERLAP, help_text="How long the old one works.")
+
+
+class RotationSerializer(serializers.Serializer[keys.NewKey]):
+    client_secret = serializers.CharField(source="secret", help_text="Shown only here.")
+    previous_secret_expires_at = serializers.DateTimeField(
+        source="key.previous_secret_expires_at", allow_null=True
+    )
+
+
 class Keys(ListModelMixin, RetrieveModelMixin, Resource):
     needs = READS | EDITS | STATUS_CHANGES
+    needs |= {"compromised": Permission.REVOKE, "rotate_secret": Permission.ADMINISTER}
     queryset = directory.keys().order_by("id")
     filters = KeyFilters
     serializer_class = KeySerializer
     lookup_url_kwarg = "client_id"
     # A client id that was made elsewhere may hold a slash.
-    lookup_value_regex = ".+?(?<!/revoke)(?<!/approve)"
+    lookup_value_regex = ".+?(?<!/revoke)(?<!/approve)(?<!/compromised)(?<!/rotate-secret)"
 
     def get_object(self) -> Key:
         return directory.get_key(self.kwargs["client_id"])
@@ -109,6 +131,25 @@ class Keys(ListModelMixin, RetrieveModelMixin, Resource):
     @action(["POST"], detail=True)
     def approve(self, request: Request, **path: Any) -> Response:
         return self._set_status(Status.APPROVED)
+
+    @operation("Report that a key's secret has leaked", ReasonInput, CompromiseSerializer)
+    @action(["POST"], detail=True)
+    def compromised(self, request: Request, **path: Any) -> Response:
+        """Its secrets are dead for good, and all its tokens are revoked. The client id stays.
+
+        An admin is given a new secret. Otherwise the key has none until an admin rotates it.
+        """
+        why = self.read(ReasonInput)
+        done = secrets.report_compromised(self.actor, self.get_object(), **why)
+        return Response(CompromiseSerializer(done).data)
+
+    @operation("Give a key a new secret", RotationInput, RotationSerializer)
+    @action(["POST"], detail=True, url_path="rotate-secret")
+    def rotate_secret(self, request: Request, **path: Any) -> Response:
+        """Its tokens and grants live on."""
+        overlap = timedelta(seconds=self.read(RotationInput).get("overlap_seconds", 0))
+        new = secrets.rotate_secret(self.actor, self.get_object(), overlap)
+        return Response(RotationSerializer(new).data)
 
     def _set_status(self, status: str) -> Response:
         body, key = self.read(KeyStatusInput), self.get_object()

@@ -13,12 +13,14 @@ from tokens import validation
 from tokens.errors import InvalidInput, TooLarge
 from tokens.lib import strict_json
 from tokens.lib.timestamps import parse_time
+from tokens.lib.uploads import MAX_LIST_BODY
 
 MAX_BODY = 1024 * 1024
 
 
 class StrictJSONParser(BaseParser):
     media_type = "application/json"
+    limit = MAX_BODY
 
     def parse(
         self,
@@ -26,10 +28,14 @@ class StrictJSONParser(BaseParser):
         media_type: str | None = None,
         parser_context: Mapping[str, Any] | None = None,
     ) -> Any:
-        body = stream.read(MAX_BODY + 1)
-        if len(body) > MAX_BODY:
-            raise TooLarge("too_large", f"The body is over {MAX_BODY:,} bytes.")
+        body = stream.read(self.limit + 1)
+        if len(body) > self.limit:
+            raise TooLarge("too_large", f"The body is over {self.limit:,} bytes.")
         return strict_json.load_object(body)
+
+
+class LongListParser(StrictJSONParser):
+    limit = MAX_LIST_BODY
 
 
 class Input(serializers.Serializer[Any]):
@@ -82,6 +88,19 @@ class Choice(serializers.ChoiceField):
         if not isinstance(data, str) or data not in self.choices:
             message = f"This must be one of: {', '.join(self.choices)}."
             raise ValidationError(message, "invalid_choice")
+        return data
+
+
+class Seconds(serializers.IntegerField):
+    default_error_messages = {"invalid": "This must be a whole number of seconds."}
+
+    def __init__(self, most: timedelta, help_text: str) -> None:
+        limit = int(most.total_seconds())
+        super().__init__(min_value=0, max_value=limit, required=False, help_text=help_text)
+
+    def to_internal_value(self, data: Any) -> int:
+        if type(data) is not int:
+            self.fail("invalid")
         return data
 
 

@@ -1,7 +1,6 @@
 from typing import Any
 
 from drf_spectacular.utils import OpenApiParameter
-from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
@@ -11,12 +10,26 @@ from tokens.actions.revoking.bulk import revoke_in_bulk, undo_revocation
 from tokens.api import selectors
 from tokens.api.base import READS, Resource, operation
 from tokens.api.parsing import Flag, Input, Reason, ReasonInput, Time
+from tokens.api.revocation_replies import (
+    NewRevocationSerializer,
+    PreviewSerializer,
+    ReportSerializer,
+    RevocationSerializer,
+    SelectionPreviewSerializer,
+)
 from tokens.api.tokens import TokenSerializer
-from tokens.models import Revocation, Sweep
-from tokens.queries.filters import RevocationFilters
-from tokens.queries.preview import AppShare, Preview, more_by_grant_time, preview, preview_undo
+from tokens.models import Revocation
+from tokens.queries.filters import EveryKindFilters, RevocationFilters
+from tokens.queries.preview import (
+    draft_of,
+    more_by_grant_time,
+    preview,
+    preview_undo,
+)
+from tokens.queries.report import report_on, tokens_ended_by
 from tokens.queries.revocations import get_revocation, revocations
 from tokens.queries.selection import Selection
+from tokens.queries.warnings import SECONDS_IN_A_REPLY, warnings_about
 from tokens.roles import Permission
 
 IDEMPOTENCY_KEY = OpenApiParameter(
@@ -24,64 +37,6 @@ IDEMPOTENCY_KEY = OpenApiParameter(
     location=OpenApiParameter.HEADER,
     description="A repeat with the same key and body returns the first revocation.",
 )
-
-
-class CountsSerializer(serializers.Serializer[Any]):
-    access = serializers.IntegerField()
-    refresh = serializers.IntegerField()
-    codes = serializers.IntegerField()
-
-
-class SweepSerializer(serializers.Serializer[Sweep]):
-    counts = CountsSerializer()
-    total = serializers.IntegerField(allow_null=True)
-    finished_at = serializers.DateTimeField(allow_null=True)
-
-
-class RevocationSerializer(serializers.ModelSerializer[Revocation]):
-    id = serializers.CharField(source="public_id")
-    state = serializers.ChoiceField(
-        Revocation.State.choices, help_text="Of the marking. It is in force while queued, too."
-    )
-    everything = serializers.BooleanField()
-    counts = CountsSerializer(source="sweep.counts", help_text="The tokens marked so far.")
-    total = serializers.IntegerField(
-        source="sweep.total", allow_null=True, help_text="Null until a worker has counted them."
-    )
-    finished_at = serializers.DateTimeField(source="sweep.finished_at", allow_null=True)
-    undo = SweepSerializer(source="undo_sweep", allow_null=True, help_text="What came back.")
-
-    class Meta:
-        model = Revocation
-        fields = read_only_fields = (
-            *("id", "state", "everything", "before", "cascade", "by_grant_time", "permanent"),
-            *("reason", "counts", "total", "created_at", "created_by", "door"),
-            *("finished_at", "undone_at", "undone_by", "undo_reason", "undo"),
-        )
-
-    def get_fields(self) -> dict[str, Any]:
-        return super().get_fields() | selectors.outputs()
-
-
-class AppShareSerializer(serializers.Serializer[AppShare]):
-    id = serializers.CharField(source="app.public_id")
-    name = serializers.CharField(source="app.name")
-    tokens = serializers.IntegerField()
-
-
-class PreviewSerializer(serializers.Serializer[Preview]):
-    counts = CountsSerializer()
-    total = serializers.IntegerField()
-    apps = serializers.IntegerField(help_text="How many apps hold these tokens.")
-    end_users = serializers.IntegerField(help_text="How many end users hold them.")
-    top_apps = AppShareSerializer(many=True)
-    sample = TokenSerializer(many=True)
-
-
-class SelectionPreviewSerializer(PreviewSerializer):
-    more_by_grant_time = serializers.IntegerField(
-        help_text="Tokens refreshed after the cut-off, which by_grant_time would also catch."
-    )
 
 
 class SelectionInput(Input):
@@ -101,23 +56,27 @@ class SelectionInput(Input):
 
 class Revocations(ListModelMixin, RetrieveModelMixin, Resource):
     needs = READS | dict.fromkeys(["create", "undo"], Permission.REVOKE)
-    needs |= dict.fromkeys(["preview", "preview_undo"], Permission.READ)
+    needs |= dict.fromkeys(["preview", "preview_undo", "report", "report_tokens"], Permission.READ)
     queryset = revocations()
     filters = RevocationFilters
+    long_list_actions = ("create", "preview")
+    list_actions = ("list", "report_tokens")
     serializer_class = RevocationSerializer
 
     def get_object(self) -> Revocation:
         return get_revocation(self.kwargs["id"])
 
     @operation(
-        "Revoke in bulk", SelectionInput, RevocationSerializer, 202, parameters=[IDEMPOTENCY_KEY]
+        "Revoke in bulk", SelectionInput, NewRevocationSerializer, 202, parameters=[IDEMPOTENCY_KEY]
     )
     def create(self, request: Request) -> Response:
         """It is in force when this is answered. A worker then marks and counts its tokens."""
         selection, reason = self._read_selection()
         key = request.headers.get(IDEMPOTENCY_KEY.name)
         revocation = revoke_in_bulk(self.actor, selection, reason=reason, idempotency_key=key)
-        reply = self.show(revocation, 202)
+        warnings = warnings_about(revocation, SECONDS_IN_A_REPLY)
+        shown = NewRevocationSerializer(revocation, context={"warnings": warnings})
+        reply = Response(shown.data, 202)
         reply["Location"] = f"{request.path}{revocation.public_id}/"
         return reply
 
@@ -125,11 +84,9 @@ class Revocations(ListModelMixin, RetrieveModelMixin, Resource):
     @action(["POST"], detail=False)
     def preview(self, request: Request) -> Response:
         """The unexpired tokens that it would newly revoke. Nothing changes."""
-        selection, _ = self._read_selection()
-        return Response(
-            PreviewSerializer(preview(selection)).data
-            | {"more_by_grant_time": more_by_grant_time(selection)}
-        )
+        draft = draft_of(self._read_selection()[0])
+        more = {"more_by_grant_time": more_by_grant_time(draft), "warnings": warnings_about(draft)}
+        return Response(SelectionPreviewSerializer(preview(draft), context=more).data)
 
     @operation("Undo a bulk revocation", ReasonInput, RevocationSerializer, 202)
     @action(["POST"], detail=True)
@@ -142,6 +99,21 @@ class Revocations(ListModelMixin, RetrieveModelMixin, Resource):
     @action(["GET"], detail=True, url_path="undo-preview")
     def preview_undo(self, request: Request, **path: Any) -> Response:
         return Response(PreviewSerializer(preview_undo(self.get_object())).data)
+
+    @operation("Report on a revocation", reply=ReportSerializer)
+    @action(["GET"], detail=True)
+    def report(self, request: Request, **path: Any) -> Response:
+        """What it ended and what it left, also after an undo. It reads all of those tokens."""
+        report = report_on(self.get_object())
+        return Response(ReportSerializer(report, context={"warnings": report.warnings}).data)
+
+    @operation("List the tokens that a revocation ended", reply=TokenSerializer(many=True))
+    @action(["GET"], detail=True, url_path="report/tokens", filters=EveryKindFilters)
+    def report_tokens(self, request: Request, **path: Any) -> Response:
+        """Also after an undo. Each is shown as it is now."""
+        tokens = self.filter_queryset(tokens_ended_by(self.get_object()))
+        page = self.paginate_queryset(tokens)
+        return self.get_paginated_response(TokenSerializer(page, many=True).data)
 
     def _read_selection(self) -> tuple[Selection, str]:
         body = self.read(SelectionInput)

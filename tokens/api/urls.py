@@ -17,6 +17,7 @@ from tokens.api.proxies import Proxies
 from tokens.api.receivers import Deliveries, Receivers
 from tokens.api.revocations import Revocations
 from tokens.api.tokens import Tokens
+from tokens.api.upgrade import Upgrade
 
 router = SimpleRouter()
 for noun, resource in {
@@ -37,6 +38,7 @@ for noun, resource in {
 }.items():
     router.register(f"{noun}s", resource, basename=noun)
 router.register("deliveries", Deliveries, basename="delivery")
+router.register("upgrade", Upgrade, basename="upgrade")
 router.register("proxies", Proxies, basename="proxy")
 
 app_name = "api"

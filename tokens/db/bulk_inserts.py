@@ -10,8 +10,9 @@ from django.db import connection
 from django.db.models import Model, Q
 from django.db.models.expressions import RawSQL
 
-from tokens.models import EndUser, Grant, Token
+from tokens.models import EndUser, Grant, ListEntry, Token
 from tokens.models.fields import encode_ids
+from tokens.models.selector_types.lists import Entry
 
 DIGEST_SIZE = 32
 
@@ -51,9 +52,9 @@ def digest_in(digests: Collection[bytes]) -> Q:
 
 
 def external_id_in(external_ids: Collection[str]) -> Q:
-    if connection.vendor != "postgresql":
-        return Q(external_id__in=external_ids)
-    listed = "SELECT unnest(ARRAY(SELECT json_array_elements_text(%s)))"
+    listed = "SELECT value FROM json_each(%s)"
+    if connection.vendor == "postgresql":
+        listed = "SELECT unnest(ARRAY(SELECT json_array_elements_text(%s)))"
     return Q(external_id__in=RawSQL(listed, [json.dumps(list(external_ids))]))
 
 
@@ -105,6 +106,11 @@ def insert_grants(ids: Iterable[int]) -> None:
     _insert(Grant, ["id"], ([pk] for pk in ids))
 
 
+def insert_list_entries(revocation_id: int, entries: Iterable[Entry]) -> None:
+    rows = ((revocation_id, *entry) for entry in entries)
+    _insert(ListEntry, ["revocation_id", *Entry._fields], rows)
+
+
 def insert_end_users(external_ids: Sequence[str]) -> None:
     """Those that someone else has added meanwhile are passed over."""
     elements = "json_array_elements_text" if connection.vendor == "postgresql" else "json_each"
@@ -120,7 +126,8 @@ def analyze(*models: type[Model]) -> None:
     """Tell the planner what a large load has changed, rather than wait for it to find out."""
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
-            cursor.execute(f"ANALYZE {', '.join(model._meta.db_table for model in models)}")
+            tables = ", ".join(model._meta.db_table for model in models)
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {tables}")
 
 
 def _encode_ids(ids: Sequence[int]) -> str:

@@ -10,7 +10,7 @@ from psycopg.errors import DeadlockDetected, LockNotAvailable
 
 from tokens.db import pacing
 
-NAMESPACE = 0x52534344  # "RSCD"
+NAMESPACE = 0x52534344  # "RSCD". The next two numbers are those of jobs and of keys.
 
 T = TypeVar("T")
 
@@ -23,13 +23,27 @@ class Lock(IntEnum):
     BULK_LOAD = 5
     SIGNING_KEYS = 6
     PROXIES = 7
+    REFRESHES = 8
 
 
-def hold(lock: Lock) -> None:
+def hold(lock: Lock, *, shared: bool = False) -> None:
     """Take a lock until the transaction ends."""
+    _take(NAMESPACE, lock.value, shared=shared)
+
+
+def stop_issuing_to(key_id: int) -> None:
+    """Wait for the key's token requests that are being stored, and fail any that come meanwhile.
+
+    The database function `rescind_may_issue` takes the other side of this lock.
+    """
+    _take(NAMESPACE + 2, key_id % 2**31, shared=False)
+
+
+def _take(namespace: int, number: int, *, shared: bool) -> None:
     if connection.vendor == "postgresql":
+        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
         with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [NAMESPACE, lock.value])
+            cursor.execute(f"SELECT {function}(%s, %s)", [namespace, number])
 
 
 def try_to_hold_job(job_id: int) -> bool:

@@ -1,6 +1,7 @@
 """Bringing in developers, products, apps and keys. What is already there is left as it is."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from tokens.imports.report import Place, Report
 from tokens.imports.token_rows import Owner
 from tokens.models import App, Binding, Developer, Key, Product
 from tokens.queries import directory
+from tokens.queries.clients import is_retired
 from tokens.roles import Actor
 
 
@@ -142,6 +144,10 @@ class DirectoryImport:
 
     def _key(self, place: Place, app: App, record: KeyRecord) -> None:
         key = found = directory.find_key(record.client_id)
+        if record.secret and is_retired(record.secret):
+            message = f"A secret of {app} has leaked or been replaced, so it is left out."
+            self.report.warn(place.file, message)
+            record = replace(record, secret=None)
         if key is None:
             bound = find_products(record.products, "apiProducts")
             key = keys.add_key(

@@ -44,8 +44,10 @@ def digest(value: str) -> bytes:
     return hashlib.sha256(value.encode(errors="surrogatepass")).digest()
 
 
-def matches(value: str, stored: bytes | memoryview | None) -> bool:
-    return stored is not None and hmac.compare_digest(stored, digest(value))
+def matches(value: str, *stored: bytes | memoryview | None) -> bool:
+    """Whether it has one of these digests."""
+    offered = digest(value)
+    return any(each is not None and hmac.compare_digest(each, offered) for each in stored)
 
 
 def hint(value: str) -> str:

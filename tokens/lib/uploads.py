@@ -10,6 +10,7 @@ from django.core.files.uploadedfile import UploadedFile
 from django.core.files.uploadhandler import FileUploadHandler
 
 MAX_BODY = 16 * 1024 * 1024
+MAX_LIST_BODY = 32 * 1024 * 1024  # for a revocation's list of 100,000 ids
 MAX_UPLOAD = 1024 * 1024 * 1024
 BLOCK = 16
 

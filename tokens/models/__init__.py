@@ -5,18 +5,21 @@ from tokens.models.challenges import LoginChallenge
 from tokens.models.developers import Developer
 from tokens.models.end_users import EndUser
 from tokens.models.fields import Status
-from tokens.models.grants import Grant
+from tokens.models.grants import Grant, RemovedIssue
 from tokens.models.imports import Import, UploadChunk
 from tokens.models.jobs import Clock, Purge, Removal, Sweep, Worker
-from tokens.models.keys import Binding, Key
+from tokens.models.keys import Binding, Key, RetiredSecret
+from tokens.models.list_entries import ListEntry
 from tokens.models.products import Product
 from tokens.models.proxies import Proxy, Revision
 from tokens.models.push import Delivery, Receiver
 from tokens.models.revocations import Revocation
 from tokens.models.second_factors import Authenticator
+from tokens.models.sent_forms import SentForm
 from tokens.models.signing import SigningKey
 from tokens.models.statistics import Snapshot
 from tokens.models.tokens import Kind, Rejection, Token, Tombstone
+from tokens.models.upgrades import UnfinishedUpgrade
 
 __all__ = [
     "ApiKey",
@@ -32,6 +35,7 @@ __all__ = [
     "Import",
     "Key",
     "Kind",
+    "ListEntry",
     "LoginChallenge",
     "Operator",
     "Product",
@@ -40,8 +44,11 @@ __all__ = [
     "Receiver",
     "Rejection",
     "Removal",
+    "RemovedIssue",
+    "RetiredSecret",
     "Revision",
     "Revocation",
+    "SentForm",
     "SigningKey",
     "Snapshot",
     "Status",
@@ -49,6 +56,7 @@ __all__ = [
     "Token",
     "TokenFormat",
     "Tombstone",
+    "UnfinishedUpgrade",
     "UploadChunk",
     "Worker",
 ]

@@ -12,6 +12,14 @@ class EndUser(models.Model):
     # Null once erased.
     external_id = models.CharField(max_length=255, unique=True, null=True)  # noqa: DJ001
     created_at = models.DateTimeField(db_default=Now())
+    blocked_at = models.DateTimeField(null=True)  # while set, they have no active token
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["id"], name="end_user_blocked", condition=models.Q(blocked_at__isnull=False)
+            )
+        ]
 
     def __str__(self) -> str:
         return "(erased)" if self.external_id is None else self.external_id

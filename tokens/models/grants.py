@@ -19,4 +19,21 @@ class Grant(models.Model):
     code_challenge = models.CharField(max_length=43, db_default="")
 
     def __str__(self) -> str:
+        return self.public_id
+
+    @property
+    def public_id(self) -> str:
         return self.ids.encode(self.pk)
+
+
+class RemovedIssue(models.Model):
+    """When a deleted or purged token of a living grant was issued.
+
+    A revocation of a window needs it, to go on covering what was refreshed from that token.
+    """
+
+    grant = models.ForeignKey(Grant, models.CASCADE, related_name="+", db_constraint=False)
+    issued_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"removed from {self.grant_id}"

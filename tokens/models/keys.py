@@ -1,4 +1,5 @@
 from django.db import models
+from django.utils import timezone
 
 from tokens import validation
 from tokens.lib import credentials
@@ -19,6 +20,12 @@ class Key(Described):
     # Null in a public key, and in one imported without its secret, which cannot authenticate.
     secret_digest = models.BinaryField(null=True, blank=True, db_index=True)
     secret_hint = models.CharField(max_length=credentials.HINT_LENGTH, blank=True)
+    # After a rotation with an overlap, the secret before it works until this time.
+    previous_secret_digest = models.BinaryField(null=True, blank=True, db_index=True)
+    previous_secret_expires_at = models.DateTimeField(null=True, blank=True)
+    # A token request that authenticated before the count went up is given no token.
+    times_compromised = models.PositiveIntegerField(default=0, db_default=0)
+    compromised_at = models.DateTimeField(null=True, blank=True)
     public = models.BooleanField(default=False, help_text="It has no secret and must use PKCE.")
     status = models.CharField(max_length=8, choices=Status, default=Status.APPROVED)
     expires_at = models.DateTimeField(null=True, blank=True)
@@ -39,8 +46,28 @@ class Key(Described):
     def public_id(self) -> str:
         return self.client_id
 
+    @property
+    def is_in_overlap(self) -> bool:
+        end = self.previous_secret_expires_at
+        return end is not None and end > timezone.now()
+
+    @property
+    def secret_digests(self) -> list[bytes]:
+        """Those of the secrets that work now."""
+        previous = self.previous_secret_digest if self.is_in_overlap else None
+        return [bytes(digest) for digest in (self.secret_digest, previous) if digest]
+
     def has_secret(self, secret: str) -> bool:
-        return credentials.matches(secret, self.secret_digest)
+        return credentials.matches(secret, *self.secret_digests)
+
+
+class RetiredSecret(models.Model):
+    """The digest of a secret that was replaced, which stops an import from bringing it back."""
+
+    digest = models.BinaryField(primary_key=True)
+
+    def __str__(self) -> str:
+        return "retired secret"
 
 
 class Binding(models.Model):

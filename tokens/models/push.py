@@ -46,6 +46,7 @@ class Delivery(models.Model):
     )
     event = models.ForeignKey(AuditEvent, models.CASCADE, related_name="+", db_index=False)
     state = models.CharField(max_length=9, choices=State, default=State.PENDING)
+    part = models.PositiveIntegerField(default=0, db_default=0)  # a long list goes in several
     attempts = models.PositiveIntegerField(default=0)
     last_attempt_at = models.DateTimeField(null=True)
     last_outcome = models.CharField(max_length=255, blank=True)

@@ -1,4 +1,8 @@
+from collections.abc import Mapping
+from copy import copy
+from datetime import datetime
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 from django.db import models
@@ -7,7 +11,8 @@ from django.db.models import Q
 from tokens.models.end_users import EndUser
 from tokens.models.fields import REVOCATION_IDS
 from tokens.models.jobs import Sweep
-from tokens.models.selector_types import UNINDEXED, Selector
+from tokens.models.selector_types.base import UNINDEXED, Selector
+from tokens.models.selector_types.lists import Listed
 from tokens.models.selectors import BY_SELECTIVITY, SELECTORS
 from tokens.roles import EntryPoint
 
@@ -24,7 +29,7 @@ class Revocation(models.Model):
 
     ids = REVOCATION_IDS
 
-    # The key of its first indexed selector, by which a check finds it.
+    # The index key of its narrowest selector, by which a check finds it.
     anchor = models.BigIntegerField()
     before = models.DateTimeField()
     cascade = models.BooleanField()
@@ -37,6 +42,16 @@ class Revocation(models.Model):
     end_user_id: int | None
     key_id: int | None
     app_id: int | None
+    developer_id: int | None
+    grant_id: int | None
+    scope: str | None
+    after: datetime | None
+    end_user_count: int | None
+    token_count: int | None
+
+    # Not stored: a draft's lists, or the saved revocation whose lists a copy shares.
+    lists: Mapping[str, Listed] = MappingProxyType({})
+    copied_from: int | None = None
 
     created_at = models.DateTimeField()
     created_by = models.TextField()
@@ -55,9 +70,24 @@ class Revocation(models.Model):
             models.Index(
                 fields=["id"], name="revocation_wide", condition=Q(undone_at=None, end_user=None)
             ),
+            models.Index(
+                fields=["undone_at"], name="revocation_undone", condition=Q(undone_at__isnull=False)
+            ),
             *(
                 models.Index(fields=[ref], name=f"revocation_{ref}")
                 for ref in ["key_ref", "app_ref", "developer_ref"]
+            ),
+            *(
+                models.Index(
+                    fields=["anchor", *fields],
+                    name=f"revocation_by_{name}",
+                    condition=Q((f"{name}__isnull", False), undone_at=None),
+                )
+                for name, fields in {
+                    "scope": ["scope", "before"],
+                    "product": ["product", "before"],
+                    "after": ["before", "after"],
+                }.items()
             ),
         ]
 
@@ -73,7 +103,7 @@ class Revocation(models.Model):
         parts = [each.describe(self) for each in self.selectors if each.name != "end_user"]
         if self.end_user_id:
             parts.append(str(self.end_user) if name_the_end_user else "an end user")
-        return ", ".join(parts) or "everything"
+        return ", ".join(["everything", *parts] if self.everything else parts)
 
     @property
     def public_id(self) -> str:
@@ -86,9 +116,9 @@ class Revocation(models.Model):
 
     @property
     def selector_values(self) -> dict[str, Any]:
-        """As the API takes them, but for the end user's id."""
+        """For JSON. It names no end user, and gives a list's length in place of the list."""
         return {
-            each.name: each.value_in(self) for each in self.selectors if each.name != "end_user"
+            name: value for each in self.selectors for name, value in each.summary_in(self).items()
         }
 
     def ref(self, selector: str) -> str:
@@ -105,12 +135,20 @@ class Revocation(models.Model):
         return self.indexed_by.column if self.indexed_by else None
 
     def compute_anchor(self) -> int:
-        selector = self.indexed_by
-        return int(selector.index_key(getattr(self, selector.column))) if selector else UNINDEXED
+        return self.indexed_by.anchor_of(self) if self.indexed_by else UNINDEXED
+
+    def draft_with(self, **changes: Any) -> "Revocation":
+        """An unsaved one like it, to ask what other terms would cover."""
+        draft = copy(self)
+        draft.pk, draft.copied_from = None, self.pk or self.copied_from
+        for name, value in changes.items():
+            setattr(draft, name, value)
+        return draft
 
     @property
     def everything(self) -> bool:
-        return not self.selectors
+        """Within its times."""
+        return all(each.name == "after" for each in self.selectors)
 
     @property
     def cuts_off_at_creation(self) -> bool:

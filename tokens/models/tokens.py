@@ -23,6 +23,7 @@ class Rejection(models.TextChoices):
     EXPIRED = "expired", "It has expired."
     REVOKED = "revoked", "It is revoked."
     PARTNER_REVOKED = "partner_revoked", "Its access token was revoked."
+    END_USER_BLOCKED = "end_user_blocked", "Its end user is blocked."
     KEY_REVOKED = "key_revoked", "Its key is revoked."
     KEY_EXPIRED = "key_expired", "Its key has expired."
     APP_REVOKED = "app_revoked", "Its app is revoked."
@@ -86,6 +87,15 @@ class Token(models.Model):
             ),
             models.Index(fields=["issued_at", "id"], name="code_by_time", condition=Q(kind="code")),
             models.Index(fields=["grant"], name="token_by_grant", condition=Q(grant__isnull=False)),
+            # These two find what is rare among millions, and cost issuing an access token nothing.
+            models.Index(
+                fields=["app", "issued_at"], name="refresh_by_app", condition=Q(kind="refresh")
+            ),
+            models.Index(
+                fields=["issued_at", "id"],
+                name="token_revoked_singly",
+                condition=Q(revoked_at__isnull=False),
+            ),
         ]
 
     def __str__(self) -> str:

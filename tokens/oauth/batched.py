@@ -15,7 +15,7 @@ from tokens.lib import credentials
 from tokens.models import TokenFormat
 from tokens.oauth import clients, forward_auth, grants, introspection
 from tokens.oauth.messages import Call, Reply, json_reply
-from tokens.queries.clients import END_USER_ID, ISSUING_CLIENT
+from tokens.queries.clients import ISSUING_CLIENT, UNBLOCKED_END_USER_ID
 from tokens.queries.verification import VERDICT, counted
 from tokens.roles import Actor
 
@@ -58,7 +58,7 @@ class BatchedEndpoints:
         end_user_id = None
         if (end_user := grants.claimed_end_user(call)) is not None:
             if validation.is_name(end_user):
-                [end_user_id] = await self._clients.submit([(END_USER_ID, end_user)])
+                [end_user_id] = await self._clients.submit([(UNBLOCKED_END_USER_ID, end_user)])
             if end_user_id is None:
                 return None
         try:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from tokens.lib import credentials, throttle
+from tokens.lib import throttle
 from tokens.models import Key, Rejection
 from tokens.oauth.messages import BadClient, Call
 from tokens.queries.clients import IntrospectingClient, IssuingClient
@@ -41,7 +41,7 @@ def _is_admitted(
     allow_public: bool,
 ) -> bool:
     """False if the secret is wrong. Only a caller who has it learns why the client is refused."""
-    if not (client.public if secret is None else credentials.matches(secret, client.secret_digest)):
+    if not (client.public if secret is None else client.has_secret(secret)):
         return False
     if client.public and not allow_public:
         raise BadClient("A public client may not do this.")

@@ -15,10 +15,10 @@ from authlib.oauth2.rfc6749 import (
 )
 
 from tokens.actions.issuing import new_tokens, refresh_and_redeem
-from tokens.errors import Conflict, InvalidInput
-from tokens.models import Key
+from tokens.errors import Conflict, InvalidInput, SecretCompromised
+from tokens.models import Key, Rejection
 from tokens.oauth import clients
-from tokens.oauth.messages import Call, Headers, describable
+from tokens.oauth.messages import BadClient, Call, Headers, describable
 from tokens.roles import Actor
 
 
@@ -103,6 +103,10 @@ def token_response(
 
 
 def as_oauth_error(refusal: Conflict | InvalidInput) -> OAuth2Error:
+    if isinstance(refusal, SecretCompromised):
+        return BadClient(refusal.message)
+    if refusal.code == Rejection.END_USER_BLOCKED:
+        return OAuth2Error(refusal.message, error="invalid_grant")
     if isinstance(refusal, Conflict):
         return OAuth2Error(refusal.message, error="unauthorized_client")
     if refusal.code in {"invalid_grant", "invalid_scope"}:

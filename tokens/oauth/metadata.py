@@ -2,7 +2,7 @@
 
 from django.conf import settings
 
-from tokens.models.selectors import BY_SELECTIVITY
+from tokens.models.selectors import SELECTORS
 from tokens.oauth import clients
 from tokens.oauth.grants import GRANTS
 from tokens.oauth.messages import ANY_ORIGIN, Call, Reply, absolute, json_reply
@@ -39,7 +39,7 @@ def describe_transmitter(call: Call) -> Reply:
         "delivery_methods_supported": ["urn:ietf:rfc:8935"],
         # Ours. A receiver that passed over them would take an event for wider than it is.
         "critical_subject_members": [
-            each.name for each in BY_SELECTIVITY if each.name not in ("app", "end_user")
+            name for name in reversed(SELECTORS) if name not in ("app", "end_user", "after")
         ],
     }
     return json_reply(200, metadata)

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 
 from tokens.db import clock
 from tokens.lib.timestamps import to_iso, to_milliseconds
+from tokens.models import Key, Rejection
 from tokens.policies.messages import Message
 from tokens.policies.values import as_text
+from tokens.queries import clients
 
 
 @dataclass
@@ -19,6 +21,13 @@ class Context:
     responding: bool = False
     # Every credential that a step has handled, so that a trace can mask it wherever it turns up.
     secrets: set[str] = field(default_factory=set)
+    _clients: dict[str, tuple[Key | None, Rejection | None]] = field(default_factory=dict)
+
+    def find_client(self, client_id: str) -> tuple[Key | None, Rejection | None]:
+        """Once a request, so that the step that issues knows the secret that another checked."""
+        if client_id not in self._clients:
+            self._clients[client_id] = clients.find_client(client_id)
+        return self._clients[client_id]
 
     def get(self, name: str) -> object:
         if name in self.variables:

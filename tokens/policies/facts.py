@@ -42,7 +42,7 @@ def of_client(key: Key) -> dict[str, object]:
         **key.app.attributes,
         **key.attributes,
         **of_owner(key),
-        "client_secret": HashedSecret(bytes(key.secret_digest) if key.secret_digest else None),
+        "client_secret": HashedSecret(tuple(key.secret_digests)),
         "redirection_uris": key.app.callback_url,
     }
 

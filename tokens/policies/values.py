@@ -11,12 +11,12 @@ Lookup = Callable[[str], object]
 
 @dataclass(frozen=True)
 class HashedSecret:
-    """A client secret, of which we hold only the digest. A condition can still compare with it."""
+    """A client secret, of which we hold only digests. A condition can still compare with it."""
 
-    digest: bytes | None
+    digests: tuple[bytes, ...]  # two during a rotation's overlap
 
     def matches(self, other: object) -> bool:
-        return isinstance(other, str) and credentials.matches(other, self.digest)
+        return isinstance(other, str) and credentials.matches(other, *self.digests)
 
     def __str__(self) -> str:
         return ""

@@ -3,18 +3,21 @@
 from typing import Any
 
 from django.conf import settings
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from tokens.actions.pushing.outbox import PUSHED, Change
+from tokens.actions.pushing.outbox import IDS_IN_A_PART, PUSHED, Change, parts_for
 from tokens.actions.revoking.one_token import Reach
 from tokens.lib.timestamps import to_iso
-from tokens.models import AuditEvent, Delivery, EndUser, Token
-from tokens.queries.coverage import unexpired_at
+from tokens.models import AuditEvent, Delivery, EndUser, Revocation, Token
+from tokens.models.selectors import LISTS, SELECTORS
+from tokens.queries.coverage import covered_by, unexpired_at
 from tokens.queries.revocations import get_revocation
+from tokens.queries.selection import candidates
 from tokens.queries.tokens import find_by_id, of_same_grant, partner_of
 from tokens.roles import EntryPoint
 
 CAEP = "https://schemas.openid.net/secevent/caep/event-type/"
+RISC = "https://schemas.openid.net/secevent/risc/event-type/"
 OWN = "urn:rescind:event-type:"
 INITIATORS: dict[str, str] = {
     EntryPoint.POLICY: "policy",
@@ -29,7 +32,7 @@ MAX_NAMED = 100
 
 def claims_of(delivery: Delivery) -> dict[str, Any]:
     event = delivery.event
-    subject, facts = _describe(event)
+    subject, facts = _describe(event, delivery.part)
     kind, own_claims = _event_type(event)
     body = {
         "event_timestamp": int(event.at.timestamp()),
@@ -60,6 +63,8 @@ def _initiator(event: AuditEvent) -> str:
 
 def _event_type(event: AuditEvent) -> tuple[str, dict[str, str]]:
     change = PUSHED[event.action]
+    if event.subject_type == "end_user":
+        return f"{RISC}account-{'disabled' if change == Change.REVOKED else 'enabled'}", {}
     if change == Change.UPDATED:
         return f"{CAEP}credential-change", {"credential_type": "app", "change_type": "update"}
     if change != Change.REVOKED:
@@ -70,17 +75,14 @@ def _event_type(event: AuditEvent) -> tuple[str, dict[str, str]]:
     return f"{CAEP}credential-change", {"credential_type": "app", "change_type": verb}
 
 
-def _describe(event: AuditEvent) -> tuple[dict[str, Any], dict[str, Any]]:
+def _describe(event: AuditEvent, part: int) -> tuple[dict[str, Any], dict[str, Any]]:
     """Its subject, and what a receiver needs to repeat the change exactly."""
     members, end_user = {event.subject_type: event.subject_id}, event.end_user
     facts = {name: event.details[name] for name in DETAILS if name in event.details}
     if event.subject_type == "revocation":
-        revocation = get_revocation(event.subject_id)
-        members = revocation.selector_values
-        facts = {name: getattr(revocation, name) for name in TERMS}
-        facts["before"] = to_iso(revocation.before)
-        if revocation.permanent:  # an erasure, whose end user no receiver can recognise
-            facts |= _named(Token.objects.filter(end_user=end_user), event)
+        members, facts = _describe_revocation(get_revocation(event.subject_id), event, part)
+    elif event.subject_type == "end_user":
+        members = {}
     elif event.subject_type == "token":
         token = find_by_id(event.subject_id)
         if token:
@@ -92,6 +94,42 @@ def _describe(event: AuditEvent) -> tuple[dict[str, Any], dict[str, Any]]:
         subject["user"] = _user(end_user)
     subject = subject or {"tenant": _opaque(settings.RESCIND_ORGANIZATION)}
     return {"format": "complex", **subject}, facts
+
+
+def _describe_revocation(
+    revocation: Revocation, event: AuditEvent, part: int
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    members = {
+        name: value for name, value in revocation.selector_values.items() if name in SELECTORS
+    }
+    facts = {name: getattr(revocation, name) for name in TERMS}
+    facts["before"] = to_iso(revocation.before)
+    if after := members.pop("after", None):
+        facts["after"] = after
+    if revocation.permanent:  # an erasure, whose end user no receiver can recognise
+        facts |= _named(Token.objects.filter(end_user=revocation.end_user), event)
+    elif revocation.grant_id or "product" in members or (after and revocation.by_grant_time):
+        # No token shows a receiver its grant or its products.
+        facts |= _named(candidates(revocation).filter(covered_by(revocation)), event)
+    if revocation.token_count or revocation.end_user_count:
+        name = "tokens" if revocation.token_count else "end_users"
+        members[name] = revocation.public_id
+        facts |= {name: _list_part(revocation, name, part, event)}
+        facts |= {"part": part + 1, "parts": parts_for(revocation)}
+    return members, facts
+
+
+def _list_part(revocation: Revocation, name: str, part: int, event: AuditEvent) -> list[str]:
+    """Of tokens, exactly those that it covers: the rest of their grants too, with cascade."""
+    start = part * IDS_IN_A_PART
+    entries = LISTS[name].entries_of(revocation).order_by("pk")[start : start + IDS_IN_A_PART]
+    if name == "end_users":
+        return LISTS[name].values_of(entries)
+    token_ids, grant_ids = zip(*entries.values_list("token", "grant"), strict=True)
+    alive = Q(unexpired_at(event.at), replaced_at=None)
+    reached = Q(pk__in=token_ids) | Q(alive, grant__in=set(grant_ids) - {None})
+    pks = Token.objects.filter(reached, covered_by(revocation)).values_list("pk", flat=True)
+    return [Token.ids.encode(pk) for pk in sorted(pks)]
 
 
 def _also_reached(event: AuditEvent, token: Token) -> dict[str, Any]:

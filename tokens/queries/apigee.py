@@ -52,6 +52,8 @@ def revoke_reason(token: Token) -> str | None:
     if token.revoked_at or not token.covered_by_id:
         return "TOKEN_REVOKED" if token.revoked_at else None
     revocation = Revocation.objects.get(pk=token.covered_by_id)
-    if revocation.end_user_id is None:
+    if revocation.token_count or revocation.grant_id:
+        return "TOKEN_REVOKED"
+    if revocation.end_user_id is None and revocation.end_user_count is None:
         return "REVOKED_BY_APP"
     return "REVOKED_BY_APP_ENDUSER" if revocation.app_id else "REVOKED_BY_ENDUSER"

@@ -1,19 +1,27 @@
 """Finding the OAuth client that is calling."""
 
+from collections.abc import Collection
 from typing import NamedTuple
+
+from django.db.models import Case, Q, When
+from django.db.models.functions import Now
 
 from tokens import validation
 from tokens.db.lookups import Lookup, text
 from tokens.db.shapes import Shape
 from tokens.db.statements import Row
-from tokens.models import App, Developer, EndUser, Key, Rejection
+from tokens.lib import credentials
+from tokens.models import App, Developer, EndUser, Key, Rejection, RetiredSecret
 from tokens.queries.entitlements import bindings_as_json
 from tokens.queries.token_status import first_of, key_rejections
 
 # Any other field loads when it is first used.
 _SHAPE = Shape(
     Key,
-    ["app_id", "client_id", "secret_digest", "public", "scopes", "status", "expires_at"],
+    [
+        *("app_id", "client_id", "public", "scopes", "status", "expires_at", "times_compromised"),
+        *("secret_digest", "previous_secret_digest", "previous_secret_expires_at"),
+    ],
     app=Shape(
         App,
         ["developer_id", "token_format", "public_id", "status"],
@@ -25,9 +33,13 @@ _SHAPE = Shape(
 class IntrospectingClient(NamedTuple):
     client_id: str
     secret_digest: bytes | None
+    overlapping_digest: bytes | None
     public: bool
     gateway: bool
     rejection: str | None
+
+    def has_secret(self, secret: str) -> bool:
+        return credentials.matches(secret, self.secret_digest, self.overlapping_digest)
 
 
 class IssuingClient(NamedTuple):
@@ -35,8 +47,10 @@ class IssuingClient(NamedTuple):
 
     client_id: str
     secret_digest: bytes | None
+    overlapping_digest: bytes | None
     public: bool
     key_id: int
+    times_compromised: int
     app_id: int
     developer_id: int
     token_format: str
@@ -44,12 +58,16 @@ class IssuingClient(NamedTuple):
     bindings_json: str | None
     rejection: str | None
 
+    def has_secret(self, secret: str) -> bool:
+        return credentials.matches(secret, self.secret_digest, self.overlapping_digest)
+
 
 def _load(row: Row) -> tuple[Key, Rejection | None]:
     return _SHAPE.load(iter(row)), Rejection(row[-1]) if row[-1] else None
 
 
-_CREDENTIALS = ("client_id", "secret_digest", "public")
+_OVERLAPPING = Case(When(previous_secret_expires_at__gt=Now(), then="previous_secret_digest"))
+_CREDENTIALS = ("client_id", "secret_digest", _OVERLAPPING, "public")
 
 INTROSPECTING_CLIENT = Lookup(
     Key.client_id,
@@ -60,12 +78,14 @@ ISSUING_CLIENT = Lookup(
     Key.client_id,
     lambda: [
         *_CREDENTIALS,
-        *("pk", "app_id", "app__developer_id", "app__token_format"),
+        *("pk", "times_compromised", "app_id", "app__developer_id", "app__token_format"),
         *(text("scopes"), bindings_as_json(), first_of(key_rejections())),
     ],
     IssuingClient._make,
 )
-END_USER_ID: Lookup[int] = Lookup(EndUser.external_id, lambda: ["pk"], lambda row: row[0])
+UNBLOCKED_END_USER_ID: Lookup[int] = Lookup(
+    EndUser.external_id, lambda: ["pk"], lambda row: row[0], also=lambda _: Q(blocked_at=None)
+)
 _CLIENT = Lookup(Key.client_id, lambda: [*_SHAPE.columns(), first_of(key_rejections())], _load)
 
 
@@ -73,3 +93,13 @@ def find_client(client_id: str) -> tuple[Key | None, Rejection | None]:
     """The key with its app and developer, and why it may not be used."""
     found = _CLIENT.find(client_id) if validation.is_storable(client_id) else None
     return found or (None, None)
+
+
+def is_retired(secret: str) -> bool:
+    return RetiredSecret.objects.filter(digest=credentials.digest(secret)).exists()
+
+
+def with_working_secret(digests: Collection[bytes]) -> Q:
+    """Keys that accept one of these secrets."""
+    overlaps = Q(previous_secret_digest__in=digests, previous_secret_expires_at__gt=Now())
+    return Q(secret_digest__in=digests) | overlaps

@@ -1,10 +1,12 @@
 """Which revocations cover which tokens. Checks, lists, previews and sweeps all build on this."""
 
+from copy import copy
 from datetime import datetime
 from functools import cache
 from typing import Any
 
 from django.db.models import (
+    Case,
     Exists,
     F,
     OuterRef,
@@ -12,12 +14,14 @@ from django.db.models import (
     QuerySet,
     Subquery,
     Value,
+    When,
 )
 from django.db.models.functions import Now
 from django.db.models.lookups import Exact, GreaterThan, IsNull
 
+from tokens.lib.sql import IsInAny
 from tokens.models import Kind, Revocation, Token
-from tokens.models.selector_types import UNINDEXED, Selector, Side
+from tokens.models.selector_types.base import UNINDEXED, Side, constants_of, in_a_subquery
 from tokens.models.selectors import SELECTORS
 
 MAX_INLINED = 4
@@ -26,8 +30,17 @@ MAX_LISTED = 1000
 
 def _covers(rule: Side, token: Side) -> Q:
     """Whether a bulk revocation covers a token, expired or not."""
-    selected = (_selects(selector, rule, token) for selector in SELECTORS.values())
+    selected = (
+        _unless(rule(selector.column), None, selector.matches(rule, token))
+        for selector in SELECTORS.values()
+    )
+    return Q(*selected, _meets_its_terms(rule, token))
+
+
+def _meets_its_terms(rule: Side, token: Side) -> Q:
+    """All but the selectors."""
     is_access = Q(Exact(token("kind"), Kind.ACCESS))
+    takes_any_kind = Q(Exact(rule("cascade"), True)) | Q(IsNull(rule("token_count"), False))
     not_a_redeemed_code = ~Q(Exact(token("kind"), Kind.CODE)) | Q(
         IsNull(token("replaced_at"), True)
     )
@@ -35,18 +48,13 @@ def _covers(rule: Side, token: Side) -> Q:
         token("approved_at"), None, GreaterThan(rule("created_at"), token("approved_at"))
     )
     return Q(
-        *selected,
-        # A token is never older than its grant, so this holds in both modes and suits the index.
+        # A token is never older than its grant, so this holds in both modes.
         GreaterThan(rule("before"), token("granted_at")),
         _unless(rule("by_grant_time"), True, GreaterThan(rule("before"), token("issued_at"))),
-        is_access | (Q(Exact(rule("cascade"), True)) & not_a_redeemed_code),
+        is_access | (takes_any_kind & not_a_redeemed_code),
         _unless(rule("covers_jwt"), True, Exact(token("is_jwt"), False)),
         _unless(rule("permanent"), True, not_approved_since),
     )
-
-
-def _selects(selector: Selector, rule: Side, token: Side) -> Q:
-    return _unless(rule(selector.column), None, selector.matches(rule, token))
 
 
 def _unless(field: Any, value: bool | None, test: Any) -> Q:
@@ -65,16 +73,31 @@ def covering() -> QuerySet[Revocation]:
 
 
 def covering_token(token: Token) -> QuerySet[Revocation]:
-    def constant(name: str) -> Value:
-        field: Any = Token._meta.get_field(name)
-        return Value(getattr(token, name), getattr(field, "target_field", field))
-
-    return _standing_over(constant)
+    return _standing_over(constants_of(token))
 
 
 def _standing_over(token: Side) -> QuerySet[Revocation]:
+    return standing_revocations().filter(_found_by_index(token), _covers(F, token))
+
+
+def _found_by_index(token: Side) -> IsInAny:
+    """The few revocations that may cover the token, among however many."""
+    token = in_a_subquery(token)
     keys = [key for selector in SELECTORS.values() for key in selector.index_keys_of(token)]
-    return standing_revocations().filter(_covers(F, token), anchor__in=[Value(UNINDEXED), *keys])
+    late_enough = standing_revocations().filter(before__gt=token("granted_at"))
+    found = [
+        late_enough.filter(anchor__in=[Value(UNINDEXED), *keys]).values("pk"),
+        *(selector.find(late_enough, token) for selector in SELECTORS.values()),
+    ]
+    return IsInAny(F("pk"), *(Subquery(each) for each in found if each is not None))
+
+
+def undone_over(token: Token) -> QuerySet[Revocation]:
+    """The revocations that covered the token until they were undone."""
+    unapproved = copy(token)
+    unapproved.approved_at = None
+    undone = Revocation.objects.filter(undone_at__gt=token.issued_at)
+    return undone.filter(_covers(F, constants_of(unapproved)))
 
 
 def first_covering() -> Subquery:
@@ -82,13 +105,10 @@ def first_covering() -> Subquery:
     return Subquery(covering().order_by(F("pk") + 0).values("pk")[:1])
 
 
-def covered_by(revocation: Revocation) -> Q:
+def covered_by(revocation: Revocation, token: Side = F) -> Q:
     """Tokens that one revocation covers, whether it stands, is undone or is only a draft."""
-    return _covers(constants_of(revocation), F)
-
-
-def constants_of(revocation: Revocation) -> Side:
-    return lambda name: Value(getattr(revocation, name))
+    selected = (selector.tokens_matching(revocation) for selector in revocation.selectors)
+    return Q(*selected, _meets_its_terms(constants_of(revocation), token))
 
 
 def standing_revocations() -> QuerySet[Revocation]:
@@ -141,6 +161,28 @@ def ended_by(revocation: Revocation) -> Q:
         Q(revoked_at=None) | Q(revoked_at__gt=revocation.created_at),
         ~covered_by_any(earlier),
         replaced_at=None,
+    )
+
+
+def ever_ended_by(revocation: Revocation) -> Q:
+    """`ended_by`, however things have changed since: also after an undo, a refresh or an approval."""
+    made = revocation.created_at
+
+    def as_it_was(name: str) -> Any:
+        if name not in ("approved_at", "replaced_at"):
+            return F(name)
+        return Case(When(Q((f"{name}__lte", made)) | Q(issued_at__gt=made), then=name))
+
+    since_undone = Revocation.objects.filter(pk__lt=revocation.pk, undone_at__gt=made)
+    held_by_another = covered_by_any(overlapping(revocation).filter(pk__lt=revocation.pk))
+    if since_undone.exists():
+        held_by_another |= Q(Exists(since_undone.filter(_covers(F, OuterRef))))
+    return Q(marked_by=revocation) | Q(
+        covered_by(revocation, as_it_was),
+        Q(issued_at__lt=revocation.undone_at) if revocation.undone_at else Q(),
+        unexpired_at(made),
+        *(Q((name, None)) | Q((f"{name}__gt", made)) for name in ("revoked_at", "replaced_at")),
+        ~held_by_another,
     )
 
 

@@ -9,7 +9,7 @@ from django.db.models.lookups import Exact
 
 from tokens import validation
 from tokens.errors import NotFound
-from tokens.models import App, Binding, Developer, EndUser, Key, Product
+from tokens.models import App, Binding, Developer, EndUser, Grant, Key, Product
 
 M = TypeVar("M", bound=Model)
 
@@ -91,9 +91,15 @@ def get_end_user(external_id: str) -> EndUser:
     return _one(matches, external_id, "end_user", "No end user has this id.")
 
 
+def get_grant(public_id: str) -> Grant:
+    matches = Grant.objects.filter(pk=Grant.ids.decode(public_id) or 0)
+    return _one(matches, public_id, "grant", "No grant has this id. One begins with gra_.")
+
+
 GET_BY_NAME: dict[type[Model] | None, Callable[[str], Model]] = {
     App: get_app,
     Developer: get_developer,
+    Grant: get_grant,
     Key: get_key,
     Product: get_product,
 }

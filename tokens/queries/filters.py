@@ -10,20 +10,19 @@ from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import Case, F, Q, QuerySet, When
-from django.db.models.lookups import IsNull
+from django.db.models import Q, QuerySet
 from django.http import QueryDict
 
 from tokens.errors import InvalidInput
 from tokens.lib.timestamps import parse_time
 from tokens.models import Delivery, Developer, Kind, Revocation, Status, Token
-from tokens.models.selector_types import Selector
-from tokens.models.selectors import SELECTORS
+from tokens.models.selector_types.base import Selector
+from tokens.models.selectors import LISTS, SELECTORS
 from tokens.queries import coverage, directory, tokens
 from tokens.queries.push import get_receiver
-from tokens.queries.revocations import get_revocation
+from tokens.queries.revocations import get_revocation, naming
 from tokens.queries.selection import fields_for, resolve
-from tokens.queries.token_status import first_rejection
+from tokens.queries.token_status import is_active
 from tokens.roles import EntryPoint
 from tokens.validation import MAX_CLIENT_CREDENTIAL
 
@@ -65,7 +64,7 @@ class BySelector(Text):
             return rows
         draft = Revocation(**fields_for(self.selector, value))
         if rows.model is Token:
-            return rows.filter(self.selector.matches(coverage.constants_of(draft), F))
+            return rows.filter(self.selector.tokens_matching(draft))
         return rows.filter(Q((self.selector.column, getattr(draft, self.selector.column))))
 
 
@@ -113,28 +112,31 @@ class Filters(django_filters.FilterSet):
 
 
 class SelectorFilters(Filters):
-    """Each selector is a filter too, unless the class declares another under its name."""
+    """Each selector but the lists is a filter too. A class may declare its own under that name."""
 
     end_user = EndUserId(help_text="The end user's own id.")
 
     @classmethod
     def get_filters(cls) -> dict[str, Any]:
-        by_selector = {name: BySelector(each) for name, each in SELECTORS.items()}
+        by_selector = {n: BySelector(each) for n, each in SELECTORS.items() if n not in LISTS}
         return by_selector | dict(cls.declared_filters)
 
 
 class TokenFilters(SelectorFilters):
+    lists_codes = False
+
     kind = django_filters.ChoiceFilter(
         choices=Kind.choices, help_text="Codes are listed only when asked for."
     )
     status = django_filters.ChoiceFilter(choices=Status.choices, method="by_status")
     active = django_filters.ChoiceFilter(choices=BOOLEAN, method="by_activity")
+    after = Time("issued_at", "gte")
     issued_before = Time("issued_at", "lt")
     issued_after = Time("issued_at", "gt")
     revocation = Text(method="by_revocation", help_text="Those that this revocation has marked.")
 
     def filter_queryset(self, rows: QuerySet[Token]) -> Rows:
-        if not self.data.get("kind") and not self.data.get("revocation"):
+        if not (self.lists_codes or self.data.get("kind") or self.data.get("revocation")):
             rows = rows.exclude(kind=Kind.CODE)
         filtered: Rows = super().filter_queryset(rows)
         return filtered
@@ -145,13 +147,16 @@ class TokenFilters(SelectorFilters):
         return rows.filter(coverage.not_lately_revoked(), ~coverage.revoked())
 
     def by_activity(self, rows: Rows, name: str, value: str) -> Rows:
-        is_active = value == "true"
-        # As a bare IS NULL it would seem rare to the planner, which would then sort the table.
-        test = Case(When(IsNull(first_rejection(), is_active), then=True), default=False)
-        return rows.filter(test, coverage.not_lately_revoked() if is_active else Q())
+        if value == "true":
+            return rows.filter(is_active(), coverage.not_lately_revoked())
+        return rows.filter(~is_active())
 
     def by_revocation(self, rows: Rows, name: str, value: str) -> Rows:
         return tokens.marked_by(resolve(get_revocation, value, name), among=rows)
+
+
+class EveryKindFilters(TokenFilters):
+    lists_codes = True
 
 
 class DeveloperFilters(Filters):
@@ -184,12 +189,24 @@ class KeyFilters(Filters):
 class EndUserFilters(Filters):
     q = Search("external_id")
     end_user = Text("external_id", help_text="The end user's own id.")
+    blocked = django_filters.ChoiceFilter(choices=BOOLEAN, method="by_block")
+
+    def by_block(self, rows: Rows, name: str, value: str) -> Rows:
+        return rows.filter(blocked_at__isnull=value == "false")
 
 
 class RevocationFilters(SelectorFilters):
+    end_user = Text(method="by_end_user", help_text="The end user's own id, alone or in a list.")
     app = Text("app_ref", help_text="The app's id, also after its deletion.")
     key = Text("key_ref", help_text="A client id, also after its deletion.")
+    product = Text("product_ref", help_text="A product's name, also after its deletion.")
+    grant = Text("grant_ref", help_text="A grant's id.")
+    after = Time("after", "gte")
     standing = django_filters.ChoiceFilter(choices=BOOLEAN, method="by_standing")
+
+    def by_end_user(self, rows: QuerySet[Revocation], name: str, value: str) -> Rows:
+        end_user = directory.find_end_user(value)
+        return rows.filter(naming(end_user)) if end_user else rows.none()
 
     def by_standing(self, rows: QuerySet[Revocation], name: str, value: str) -> Rows:
         return rows.filter(undone_at__isnull=value == "true")

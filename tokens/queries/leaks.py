@@ -9,11 +9,17 @@ from django.db.models.functions import Now
 
 from tokens.db.planner import bulk_read
 from tokens.models import ApiKey, Key, Status, Token
+from tokens.queries.clients import with_working_secret
 from tokens.queries.coverage import unexpired_at
 from tokens.queries.token_status import with_status
 
 AT_ONCE = 10_000
-COLUMNS = {Token: "digest", Key: "secret_digest", ApiKey: "digest"}
+COLUMNS = [
+    (Token, "digest"),
+    (Key, "secret_digest"),
+    (Key, "previous_secret_digest"),
+    (ApiKey, "digest"),
+]
 # Each cuts the joined digests apart, and then looks for them in a column.
 _DIALECTS = {
     "postgresql": (
@@ -34,7 +40,7 @@ _DIALECTS = {
 def known_digests(digests: Iterable[bytes]) -> Iterator[bytes]:
     """In plain SQL, as one value: a parameter for each would cost more than looking it up."""
     offered, lookup = _DIALECTS[connection.vendor]
-    lookups = (lookup.format(table=m._meta.db_table, column=c) for m, c in COLUMNS.items())
+    lookups = (lookup.format(table=m._meta.db_table, column=c) for m, c in COLUMNS)
     statement = f"{offered} {' UNION ALL '.join(lookups)}"
     ordered = sorted(digests)  # neighbours share the pages of an index
     for start in range(0, len(ordered), AT_ONCE):
@@ -58,11 +64,16 @@ def usable_credentials(digests: Collection[bytes]) -> list[tuple[bytes, Token | 
     tokens = Token.objects.filter(
         usable | Q(lives_on, replaced_at__isnull=False), digest__in=digests
     )
-    keys = Key.objects.filter(alive, secret_digest__in=digests, status=Status.APPROVED)
+    keys = Key.objects.filter(alive, with_working_secret(digests), status=Status.APPROVED)
     api_keys = ApiKey.objects.filter(alive, digest__in=digests, revoked_at=None)
     return [
         *((bytes(token.digest), token) for token in with_status(tokens)),
-        *((bytes(key.secret_digest or b""), key) for key in keys.select_related("app__developer")),
+        *(
+            (digest, key)
+            for key in keys.select_related("app__developer")
+            for digest in key.secret_digests
+            if digest in digests
+        ),
         *((bytes(api_key.digest), api_key) for api_key in api_keys),
     ]
 

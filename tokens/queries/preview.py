@@ -1,24 +1,24 @@
 """What a revocation or an undo would do, found by the tests that the sweep itself applies."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import dataclass
 
 from django.db.models import Count, Q, QuerySet
 
 from tokens.db import clock
 from tokens.db.paging import capped_count
 from tokens.db.planner import bulk_read
-from tokens.models import App, Kind, Revocation, Token
+from tokens.models import App, EndUser, Revocation, Token
 from tokens.models.jobs import COUNT_FIELDS
 from tokens.queries import directory
-from tokens.queries.coverage import ended_by, restored_by_undoing
+from tokens.queries.coverage import covered_by, ended_by, restored_by_undoing
 from tokens.queries.selection import Selection, candidates
 from tokens.queries.token_status import with_status
 
 SAMPLE_SIZE = 10
 TOP_APPS = 10
 QUICK_UP_TO = 50_000
+NOBODY = -1  # the row id of an end user whom the store does not know
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,9 @@ class Preview:
         return sum(self.counts.values())
 
 
-def preview(selection: Selection) -> Preview:
-    """The unexpired tokens that the selection would newly revoke."""
-    return _summarize(would_end(selection, clock.now()))
+def preview(target: Selection | Revocation) -> Preview:
+    """The unexpired tokens that a selection, or its draft, would newly revoke."""
+    return _summarize(would_end(draft_of(target) if isinstance(target, Selection) else target))
 
 
 def preview_undo(revocation: Revocation) -> Preview:
@@ -52,38 +52,37 @@ def preview_undo(revocation: Revocation) -> Preview:
 
 def is_quick(target: Selection | Revocation) -> bool:
     """Whether so few tokens need looking at that a page can wait for the preview."""
-    revocation = _draft(target, clock.now()) if isinstance(target, Selection) else target
-    return revocation is None or not capped_count(candidates(revocation), QUICK_UP_TO).capped
+    revocation = draft_of(target) if isinstance(target, Selection) else target
+    return not capped_count(candidates(revocation), QUICK_UP_TO).capped
 
 
-def surviving_refresh_tokens(selection: Selection) -> int:
-    """Refresh tokens that could still mint access, and that cascade would stop."""
-    if selection.cascade:
+def more_by_grant_time(draft: Revocation) -> int:
+    """Tokens issued after the cut-off, but refreshed from a grant that it covers."""
+    if draft.by_grant_time or draft.cuts_off_at_creation:
         return 0
     with bulk_read():
-        tokens = would_end(replace(selection, cascade=True), clock.now())
-        return tokens.filter(kind=Kind.REFRESH, partner_revoked=False).count()
+        wider = would_end(draft.draft_with(by_grant_time=True, cascade=True))
+        return wider.filter(issued_at__gte=draft.before).count()
 
 
-def more_by_grant_time(selection: Selection) -> int:
-    """Tokens issued after the cut-off, but refreshed from a grant that began before it."""
-    if selection.by_grant_time or selection.before is None:
+def added_by_cascade(draft: Revocation) -> int:
+    """Tokens that it would end, but not without cascade."""
+    if not draft.cascade:
         return 0
     with bulk_read():
-        wider = would_end(replace(selection, by_grant_time=True, cascade=True), clock.now())
-        return wider.filter(issued_at__gte=selection.before).count()
+        return would_end(draft).filter(~covered_by(draft.draft_with(cascade=False))).count()
 
 
-def would_end(selection: Selection, now: datetime) -> QuerySet[Token]:
-    draft = _draft(selection, now)
-    return candidates(draft).filter(ended_by(draft)) if draft else Token.objects.none()
+def would_end(draft: Revocation) -> QuerySet[Token]:
+    return candidates(draft).filter(ended_by(draft))
 
 
-def _draft(selection: Selection, now: datetime) -> Revocation | None:
-    """None if it names an end user who has never had a token."""
-    end_user = directory.find_end_user(selection.end_user) if selection.end_user else None
-    draft = selection.draft(now, end_user)
-    return None if selection.end_user and not end_user else draft
+def draft_of(selection: Selection) -> Revocation:
+    """The revocation that it would make now. Nothing is stored, not even a new end user."""
+    end_user = None
+    if name := selection.end_user:
+        end_user = directory.find_end_user(name) or EndUser(pk=NOBODY, external_id=name)
+    return selection.draft(clock.now(), end_user)
 
 
 def count_ended_by(revocation: Revocation) -> dict[str, int]:

@@ -12,6 +12,7 @@ from tokens import validation
 from tokens.lib import credentials
 from tokens.models import ApiKey, App, Developer, EndUser, Key, Product, Revocation, Token
 from tokens.queries import directory
+from tokens.queries.clients import with_working_secret
 from tokens.queries.public_ids import with_public_ids
 from tokens.queries.tokens import newest_first
 
@@ -102,7 +103,7 @@ def _by_secret(words: list[str]) -> list[Model]:
     digests = [credentials.digest(word) for word in words]
     return [
         *newest_first(Token.objects.filter(digest__in=digests))[:LIMIT],
-        *Key.objects.filter(secret_digest__in=digests).select_related("app")[:LIMIT],
+        *Key.objects.filter(with_working_secret(digests)).select_related("app")[:LIMIT],
         *ApiKey.objects.filter(digest__in=digests)[:LIMIT],
     ]
 

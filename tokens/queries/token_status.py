@@ -16,7 +16,7 @@ from django.db.models import (
 from django.db.models.functions import Now, StrIndex
 from django.db.models.lookups import GreaterThan, IsNull
 
-from tokens.models import Binding, Developer, Rejection, Removal, Status, Token
+from tokens.models import Binding, Developer, EndUser, Rejection, Removal, Status, Token
 from tokens.queries.coverage import first_covering, revoked, revoked_among_many
 
 
@@ -48,6 +48,7 @@ def rejections() -> dict[Rejection, Q]:
         Rejection.EXPIRED: Q(expires_at__lte=Now()),
         Rejection.REVOKED: revoked(),
         Rejection.PARTNER_REVOKED: Q(partner_revoked=True),
+        Rejection.END_USER_BLOCKED: Q(end_user__blocked_at__isnull=False),
         **_rejections_by_key_and_products(),
     }
 
@@ -73,6 +74,7 @@ def withdrawn_among(access_tokens: QuerySet[Token]) -> Q:
         keys.setdefault(tuple(products), []).append(key_id)
     return Q(
         revoked_among_many(),
+        Q(end_user__in=EndUser.objects.filter(blocked_at__isnull=False)),
         Q(key__in=Removal.objects.values("key_id")),
         *(Q(key__in=ids, product_ids=list(products)) for products, ids in keys.items()),
         _connector=Q.OR,
@@ -82,6 +84,11 @@ def withdrawn_among(access_tokens: QuerySet[Token]) -> Q:
 def first_rejection() -> Case:
     """Null for an active token. Its inner joins drop a token whose key is deleted."""
     return first_of(rejections())
+
+
+def is_active() -> Case:
+    # As a bare IS NULL it would seem rare to the planner, which would then sort the table.
+    return Case(When(IsNull(first_rejection(), True), then=True), default=False)
 
 
 def first_of(tests: dict[Rejection, Q]) -> Case:

@@ -4,7 +4,9 @@ from django.core.management.commands import migrate
 
 from tokens.actions.issuing.signing import ensure_signing_key
 from tokens.actions.maintenance.schema import one_migrator
+from tokens.actions.maintenance.upgrades import finish_upgrade_if_alone
 from tokens.queries.health import is_migrated
+from tokens.queries.upgrades import unfinished_upgrade
 
 
 class Command(migrate.Command):
@@ -15,3 +17,10 @@ class Command(migrate.Command):
             super().handle(*args, **options)
             if is_migrated():
                 ensure_signing_key()  # so that checkers can fetch it before the first JWT
+                finish_upgrade_if_alone()
+                if upgrade := unfinished_upgrade():
+                    self.stderr.write(
+                        f"Once no node or worker of release {upgrade.release} runs, turn on the "
+                        "newer selectors and blocks with `rescind upgrade finish`.",
+                        style_func=str,
+                    )

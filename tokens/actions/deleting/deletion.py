@@ -7,7 +7,7 @@ from django.db.models.functions import Now
 
 from tokens.actions import audit, records
 from tokens.db import locks
-from tokens.models import Grant, Key, Removal, Token, Tombstone
+from tokens.models import Grant, Key, Removal, RemovedIssue, Token, Tombstone
 from tokens.queries.coverage import unexpired_at
 from tokens.queries.tokens import partner_of
 from tokens.roles import Actor, Permission
@@ -58,7 +58,8 @@ def advance_removal(key_id: int) -> bool:
 def replace_with_tombstones(token_ids: list[int]) -> None:
     """Swap tokens for tombstones, and drop the grants that this empties."""
     tokens = Token.objects.filter(pk__in=token_ids)
-    grant_ids = set(tokens.exclude(grant=None).values_list("grant_id", flat=True))
+    issues = set(tokens.exclude(grant=None).values_list("grant_id", "issued_at"))
+    grant_ids = {grant_id for grant_id, _ in issues}
     unexpired = tokens.filter(unexpired_at(Now())).values_list(
         "digest", "expires_at", "pk", "is_jwt"
     )
@@ -69,3 +70,10 @@ def replace_with_tombstones(token_ids: list[int]) -> None:
     tokens.delete()
     in_use = Exists(Token.objects.filter(grant=OuterRef("pk")))
     Grant.objects.filter(~in_use, pk__in=grant_ids).delete()
+    left = set(Token.objects.filter(grant__in=grant_ids).values_list("grant_id", "issued_at"))
+    living = {grant_id for grant_id, _ in left}
+    RemovedIssue.objects.bulk_create(
+        RemovedIssue(grant_id=grant_id, issued_at=issued_at)
+        for grant_id, issued_at in issues - left
+        if grant_id in living
+    )

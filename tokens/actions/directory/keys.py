@@ -8,9 +8,10 @@ from tokens import validation
 from tokens.actions import audit, records
 from tokens.actions.deleting.deletion import discard_tokens_of
 from tokens.actions.revoking.bulk import reattach_revocations
-from tokens.errors import InvalidInput, NotFound
+from tokens.errors import Conflict, InvalidInput, NotFound
 from tokens.lib import credentials
 from tokens.models import App, Binding, Key, Product
+from tokens.queries.clients import is_retired
 from tokens.roles import Actor, Permission
 
 EDITABLE = {"expires_at", "scopes", "attributes"}
@@ -42,7 +43,7 @@ def add_key(
     if client_secret is not None:
         if public:
             raise InvalidInput("invalid", "A public key has no secret.", field="client_secret")
-        validation.check("client_secret", client_secret, validation.client_credential)
+        _check_given_secret(client_secret)
     elif not public and not without_secret:
         client_secret = credentials.generate(credentials.Prefix.CLIENT_SECRET)
     if products is None:
@@ -102,7 +103,8 @@ def unbind_product(actor: Actor, key: Key, product: Product) -> None:
 def supply_secret(actor: Actor, key: Key, secret: str) -> None:
     """For a key that was imported without one. A secret that is set is never replaced."""
     actor.require(Permission.ADMINISTER)
-    validation.check("client_secret", secret, validation.client_credential)
+    records.lock(key)  # first, so that a secret that is being retired right now is seen to be
+    _check_given_secret(secret)
     lacking = Key.objects.filter(pk=key.pk, public=False, secret_digest=None)
     if lacking.update(
         secret_digest=credentials.digest(secret), secret_hint=credentials.hint(secret)
@@ -141,6 +143,13 @@ def delete_key(actor: Actor, key: Key, reason: str = "") -> None:
     audit.record(actor, "deleted", key, reason=reason, app=key.app.public_id)
     discard_tokens_of(Key.objects.filter(pk=key.pk))
     key.delete()
+
+
+def _check_given_secret(secret: str) -> None:
+    validation.check("client_secret", secret, validation.client_credential)
+    if is_retired(secret):
+        message = "This secret has leaked or been replaced, and is never accepted again."
+        raise Conflict("secret_retired", message, field="client_secret")
 
 
 def _not_bound() -> NotFound:

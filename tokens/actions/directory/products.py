@@ -5,6 +5,7 @@ from django.db import transaction
 from tokens.actions import audit, records
 from tokens.errors import Conflict
 from tokens.models import Product
+from tokens.queries.coverage import standing_revocations
 from tokens.roles import Actor, Permission
 
 EDITABLE = {
@@ -21,6 +22,10 @@ EDITABLE = {
 def create_product(actor: Actor, *, name: str, **fields: Any) -> Product:
     actor.require(Permission.ADMINISTER)
     product = Product(name=name, **fields)
+    records.validate(product)
+    # One that was deleted and is back under its name answers to its old revocations.
+    revocations = standing_revocations().filter(product__isnull=False, product_ref=name)
+    product.pk = revocations.values_list("product", flat=True).first()
     records.save(product, duplicate="A product with this name already exists.", field="name")
     audit.record(actor, "created", product, scopes=product.scopes)
     return product

@@ -8,12 +8,18 @@ from django.conf import settings
 from django.db import transaction
 
 from tokens import validation
-from tokens.actions.directory.end_users import ensure_end_user
+from tokens.actions.directory.end_users import unblocked_end_user
 from tokens.actions.issuing import signing
 from tokens.db import bulk_inserts, clock, locks
 from tokens.db.batches import Batches
-from tokens.db.token_inserts import INSERT_ACCESS_TOKENS, NewAccessToken, Stamp, insert_token
-from tokens.errors import Conflict, InvalidInput
+from tokens.db.token_inserts import (
+    INSERT_ACCESS_TOKENS,
+    NewAccessToken,
+    Stamp,
+    insert_token,
+    may_issue,
+)
+from tokens.errors import Conflict, InvalidInput, SecretCompromised
 from tokens.lib import credentials
 from tokens.lib.credentials import Prefix
 from tokens.models import Grant, Key, Kind, Token, TokenFormat, Tombstone
@@ -25,7 +31,7 @@ from tokens.queries.entitlements import (
     entitlement_from,
     narrow_scope,
 )
-from tokens.roles import Actor, Permission
+from tokens.roles import Actor, EntryPoint, Permission
 
 PREFIXES = {
     Kind.ACCESS: Prefix.ACCESS_TOKEN,
@@ -105,8 +111,10 @@ def issue_token(
     terms = terms or Terms()
     is_opaque = (terms.token_format or key.app.token_format) == TokenFormat.OPAQUE
     if is_opaque and end_user is None and not refresh and not terms.given_values:
-        return Issued(_mint_alone(key, scope, grant_type, terms), None)
+        return Issued(_mint_alone(actor, key, scope, grant_type, terms), None)
     with transaction.atomic():
+        if not may_issue(key.pk, _times_compromised(actor, key)):
+            raise SecretCompromised
         origin = _begin_grant(key, end_user, scope, grant_type)
         origin.granted_at = clock.tick()
         origin.end_user_claimed = end_user_claimed and end_user is not None
@@ -130,7 +138,8 @@ async def issue_in_a_batch(
     new, value = _new_access_token(
         owners, allowed, scope, "client_credentials", None, settings.RESCIND_ACCESS_LIFETIME
     )
-    await batches.submit(new)
+    if await batches.submit(new._replace(times_compromised=client.times_compromised)) is None:
+        raise SecretCompromised
     return new, value
 
 
@@ -188,18 +197,26 @@ def _begin_grant(key: Key, end_user: str | None, scope: str | None, grant_type: 
         developer_id=key.app.developer_id,
         scope=narrow_scope(scope, allowed.scopes),
         product_ids=list(allowed.product_ids),
-        end_user=None if end_user is None else ensure_end_user(end_user),
+        end_user=None if end_user is None else unblocked_end_user(end_user),
         grant_type=grant_type,
     )
 
 
-def _mint_alone(key: Key, scope: str | None, grant_type: str, terms: Terms) -> Minted:
+def _times_compromised(actor: Actor, key: Key) -> int | None:
+    """As it was when the key's secret was checked. None for an actor who needs no such secret."""
+    return key.times_compromised if actor.door in (EntryPoint.OAUTH, EntryPoint.POLICY) else None
+
+
+def _mint_alone(actor: Actor, key: Key, scope: str | None, grant_type: str, terms: Terms) -> Minted:
     """The commonest case, an access token that is its own grant, takes one statement."""
     owners = key.pk, key.app_id, key.app.developer_id, None
     new, value = _new_access_token(
         owners, entitlement(key), scope, grant_type, terms.attributes, terms.access_lifetime
     )
-    token = new.as_token(*INSERT_ACCESS_TOKENS.run([new])[0])
+    new = new._replace(times_compromised=_times_compromised(actor, key))
+    if (stamp := INSERT_ACCESS_TOKENS.run([new])[0]) is None:
+        raise SecretCompromised
+    token = new.as_token(*stamp)
     token.key, token.app = key, key.app
     return Minted(token, value)
 

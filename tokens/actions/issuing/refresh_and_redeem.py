@@ -10,10 +10,10 @@ from django.conf import settings
 from django.db import transaction
 
 from tokens.actions import audit, records
-from tokens.actions.directory.end_users import ensure_end_user
+from tokens.actions.directory.end_users import unblocked_end_user
 from tokens.actions.issuing.new_tokens import Issued, Minted, Terms, mint_pair
 from tokens.actions.revoking.one_token import revoke_grant
-from tokens.db import clock
+from tokens.db import clock, locks
 from tokens.errors import InvalidInput, NotFound
 from tokens.lib import credentials
 from tokens.models import Grant, Key, Kind, Rejection, Token, TokenFormat
@@ -73,7 +73,7 @@ def redeem_code(
             _check_verifier(grant.code_challenge, code_verifier)
         _replace(code, now)
         if end_user and code.end_user_id is None:
-            code.end_user, code.end_user_claimed = ensure_end_user(end_user), True
+            code.end_user, code.end_user_claimed = unblocked_end_user(end_user), True
         return mint_pair(code, now, terms or Terms(), refresh=True)
 
     return _spend(actor, key, Kind.CODE, value, mint)
@@ -94,6 +94,7 @@ def _spend(
             token = records.lock_token(found)
         except NotFound:
             raise unknown from None
+        locks.hold(locks.Lock.REFRESHES, shared=True)
         now = clock.tick()
         verdict = VERDICT.find(digest)
         if verdict is None:

@@ -4,7 +4,10 @@ from django.db import transaction
 
 from tokens import validation
 from tokens.actions import audit, records
+from tokens.db import locks
+from tokens.errors import Conflict
 from tokens.models import Token
+from tokens.queries.coverage import covering_token
 from tokens.queries.entitlements import entitlement, narrow_scope
 from tokens.roles import Actor, Permission
 
@@ -17,6 +20,10 @@ def set_token_attributes(
     actor.require(Permission.ADMINISTER)
     token = records.lock_token(token)
     if scope is not None and scope != token.scope:
+        locks.hold(locks.Lock.REFRESHES, shared=True)
+        if revocation := covering_token(token).exclude(scope=None).first():
+            message = f"{revocation.public_id} revokes this token by its scope, which has to stay."
+            raise Conflict("revoked_by_scope", message, field="scope")
         scope = narrow_scope(scope, entitlement(token.key).scopes)
         Token.objects.filter(pk=token.pk).update(scope=scope)
         audit.record(actor, "updated", token, scope=scope)

@@ -63,7 +63,9 @@ def send_again(actor: Actor, delivery: Delivery) -> Delivery:
     """One that is still waiting is tried at once. Any other joins the end of the queue."""
     actor.require(Permission.ADMINISTER)
     if delivery.state != Delivery.State.PENDING:
-        delivery = Delivery.objects.create(receiver=delivery.receiver, event=delivery.event)
+        delivery = Delivery.objects.create(
+            receiver=delivery.receiver, event=delivery.event, part=delivery.part
+        )
     audit.record(actor, "sent_again", delivery.receiver, event=delivery.event.public_id)
     _wake(delivery.receiver)
     return delivery

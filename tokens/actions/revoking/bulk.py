@@ -1,18 +1,22 @@
-"""Revoking in bulk, which inserts one row, and the undo, which sets a column of that row."""
+"""Revoking in bulk, which inserts one row and its lists, and the undo, which sets a column."""
 
 from django.db import IntegrityError, transaction
 
 from tokens import validation
 from tokens.actions import audit
-from tokens.actions.directory.end_users import ensure_end_user
-from tokens.db import clock, queue
+from tokens.actions.directory.end_users import ensure_end_user, ensure_end_users
+from tokens.db import bulk_inserts, clock, locks, queue
 from tokens.errors import Conflict
 from tokens.lib import credentials
 from tokens.lib.timestamps import to_iso
-from tokens.models import App, Developer, Key, Revocation, Sweep
-from tokens.models.selectors import SELECTORS
-from tokens.queries.selection import Selection
+from tokens.models import App, Developer, Key, ListEntry, Revocation, Sweep
+from tokens.models.selector_types.lists import Listed
+from tokens.models.selectors import KNOWN_TO_EVERY_RELEASE, LISTS, SELECTORS
+from tokens.queries.selection import Selection, look_up_lists
+from tokens.queries.upgrades import require_finished_upgrade
 from tokens.roles import Actor, Permission
+
+LONG_LIST = 1000
 
 
 @transaction.atomic
@@ -26,15 +30,22 @@ def revoke_in_bulk(
 ) -> Revocation:
     """In force when this commits. A repeated `idempotency_key` returns the first revocation."""
     actor.require(Permission.ADMINISTER if selection.everything else Permission.REVOKE)
+    if newer := sorted(selection.selectors.keys() - KNOWN_TO_EVERY_RELEASE):
+        require_finished_upgrade(f"revoke by {newer[0]}")
+    if selection.scope or (selection.after and selection.cascade):
+        # Going by the grant cannot tell whether these cover what a racing refresh mints.
+        locks.hold(locks.Lock.REFRESHES)
     # An end user with no tokens yet gets a row, so that tokens imported later are covered.
     end_user = ensure_end_user(selection.end_user) if selection.end_user else None
-    revocation = selection.draft(clock.tick(), end_user)
+    lists = _with_every_end_user(look_up_lists(selection))
+    revocation = selection.draft(clock.tick(), end_user, lists)
     revocation.created_by, revocation.door = actor.name, actor.door
     revocation.reason = audit.clean_reason(reason)
     if idempotency_key is None:
         revocation.save()
     elif earlier := _save_once(revocation, idempotency_key):
         return earlier
+    _save_lists(revocation)
     audit.record(
         actor,
         "created",
@@ -74,6 +85,21 @@ def reattach_revocations(selector: str, target: App | Developer | Key) -> None:
         revocation.save(update_fields=[selector, "anchor"])
 
 
+def _with_every_end_user(lists: dict[str, Listed]) -> dict[str, Listed]:
+    listed = lists.get("end_users")
+    if listed is None or len(listed.row_ids) == len(listed.values):
+        return lists
+    row_ids = ensure_end_users(listed.values)
+    return lists | {"end_users": Listed(listed.values, [row_ids[name] for name in listed.values])}
+
+
+def _save_lists(revocation: Revocation) -> None:
+    for name, listed in revocation.lists.items():
+        bulk_inserts.insert_list_entries(revocation.pk, LISTS[name].new_entries(revocation))
+        if len(listed.values) >= LONG_LIST:
+            bulk_inserts.analyze(ListEntry)
+
+
 def _save_once(revocation: Revocation, idempotency_key: str) -> Revocation | None:
     """Save it, or return the one that this actor already made with this key."""
     validation.check("Idempotency-Key", idempotency_key, validation.name)
@@ -95,4 +121,5 @@ def _request(revocation: Revocation) -> list[object]:
     columns = [selector.column for selector in SELECTORS.values()]
     fields = (*columns, "cascade", "by_grant_time", "covers_jwt", "reason")
     cut_off = None if revocation.cuts_off_at_creation else revocation.before
-    return [cut_off, *(getattr(revocation, name) for name in fields)]
+    lists = [set(selector.value_in(revocation) or ()) for selector in LISTS.values()]
+    return [cut_off, *lists, *(getattr(revocation, name) for name in fields)]

@@ -5,7 +5,6 @@ from tokens.policies.elements import Element
 from tokens.policies.faults import KEYS, Fault
 from tokens.policies.policy import Policy
 from tokens.policies.values import Setting
-from tokens.queries.clients import find_client
 
 
 class GetOAuthV2Info(Policy):
@@ -52,7 +51,7 @@ class GetOAuthV2Info(Policy):
         context.update(f"oauthv2authcode.{self.name}.", (code.attributes or {}) | known)
 
     def _client(self, context: Context, client_id: str) -> None:
-        key, rejection = find_client(client_id)
+        key, rejection = context.find_client(client_id)
         if key is None or rejection:
             raise Fault(500, f"{KEYS}invalid_client-invalid_client_id", "ClientId is Invalid")
         context.update(f"oauthv2client.{self.name}.", facts.of_client(key))

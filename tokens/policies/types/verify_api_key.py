@@ -5,7 +5,6 @@ from tokens.policies.elements import Element
 from tokens.policies.faults import KEYS, OAUTH, Fault
 from tokens.policies.policy import Policy
 from tokens.policies.values import Setting
-from tokens.queries.clients import find_client
 
 INVALID = (f"{OAUTH}InvalidApiKey", "Invalid ApiKey")
 REFUSALS = {
@@ -34,7 +33,7 @@ class VerifyAPIKey(Policy):
         if not (client_id := self.key.resolve(context.get)):
             text = f"Failed to resolve API Key variable {self.key.variable}"
             raise Fault(401, f"{OAUTH}FailedToResolveAPIKey", text)
-        key, rejection = find_client(client_id)
+        key, rejection = context.find_client(client_id)
         if key is None or rejection:
             raise Fault(401, *(REFUSALS[rejection] if rejection else INVALID))
         if not key.bindings.exists():

@@ -6,14 +6,13 @@ from tokens.models import Key
 from tokens.policies.context import Context
 from tokens.policies.types.oauth_v2.options import Options
 from tokens.policies.types.oauth_v2.replies import Denial, invalid_client
-from tokens.queries.clients import find_client
 from tokens.queries.entitlements import entitlement
 
 
 def authenticate(options: Options, context: Context) -> Key:
     offered = _offered(options, context)
     for client_id, secret in offered:
-        key, rejection = find_client(client_id)
+        key, rejection = context.find_client(client_id)
         if key is None or rejection:
             continue
         if options.external_authorization:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from tokens.actions.issuing.new_tokens import Issued
 from tokens.errors import Conflict, InvalidInput
+from tokens.models import Rejection
 from tokens.policies.context import Context
 from tokens.policies.faults import OAUTH, STEPS, Fault
 from tokens.policies.messages import Message
@@ -39,8 +40,9 @@ def denials_as_faults(options: Options) -> Iterator[None]:
     except Denial as denial:
         raise _fault(options, denial) from None
     except Conflict as conflict:
-        is_taken = conflict.code == "token_exists"
-        raise _fault(options, Denial(conflict.message) if is_taken else invalid_client()) from None
+        is_the_clients = conflict.code not in ("token_exists", Rejection.END_USER_BLOCKED)
+        cause = invalid_client() if is_the_clients else Denial(conflict.message)
+        raise _fault(options, cause) from None
     except InvalidInput as refusal:
         raise _fault(options, Denial(f"{refusal.field} : {refusal.message}")) from None
 

@@ -1,0 +1,80 @@
+"""Replacing a key's secret, as a routine or because it has leaked. The client id stays."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from django.db import transaction
+
+from tokens.actions import audit, records
+from tokens.actions.directory.keys import NewKey
+from tokens.actions.revoking.bulk import revoke_in_bulk
+from tokens.db import clock, locks
+from tokens.errors import Conflict, InvalidInput
+from tokens.lib import credentials
+from tokens.models import Key, RetiredSecret, Revocation
+from tokens.queries.selection import Selection
+from tokens.roles import Actor, Permission
+
+LONGEST_OVERLAP = timedelta(days=90)
+
+
+@dataclass(frozen=True)
+class Compromise:
+    key: Key
+    secret: str | None = field(repr=False)  # None unless the actor is an admin
+    revocation: Revocation
+
+
+@transaction.atomic
+def report_compromised(actor: Actor, key: Key, reason: str = "") -> Compromise:
+    """End the key's secrets for good, and revoke all of its tokens.
+
+    A token request that races this fails, or its token is covered.
+    """
+    actor.require(Permission.REVOKE)
+    key = _lock_confidential(key)
+    locks.stop_issuing_to(key.pk)
+    selection = Selection(key=key.client_id, cascade=True)
+    revocation = revoke_in_bulk(actor, selection, reason=reason or "Its secret leaked.")
+    key.times_compromised, key.compromised_at = key.times_compromised + 1, revocation.created_at
+    secret = _new_secret() if actor.may(Permission.ADMINISTER) else None
+    _replace(key, secret, revocation.created_at, overlap=timedelta(0))
+    details = {"revocation": revocation.public_id, "has_new_secret": secret is not None}
+    audit.record(actor, "compromised", key, reason=reason, at=None, **details)
+    return Compromise(key, secret, revocation)
+
+
+@transaction.atomic
+def rotate_secret(actor: Actor, key: Key, overlap: timedelta = timedelta(0)) -> NewKey:
+    """Tokens live on. The old secret works for the overlap, and any earlier one stops now."""
+    actor.require(Permission.ADMINISTER)
+    if not timedelta(0) <= overlap <= LONGEST_OVERLAP:
+        message = f"An overlap lasts from 0 seconds to {LONGEST_OVERLAP.days} days."
+        raise InvalidInput("invalid", message, field="overlap_seconds")
+    key, secret, now = _lock_confidential(key), _new_secret(), clock.tick()
+    _replace(key, secret, now, overlap)
+    audit.record(actor, "secret_rotated", key, at=now, overlap_seconds=int(overlap.total_seconds()))
+    return NewKey(key, secret)
+
+
+def _lock_confidential(key: Key) -> Key:
+    key = records.lock(key)
+    if key.public:
+        raise Conflict("public_key", "A public key has no secret. Revoke it, or its tokens.")
+    return key
+
+
+def _new_secret() -> str:
+    return credentials.generate(credentials.Prefix.CLIENT_SECRET)
+
+
+def _replace(key: Key, secret: str | None, now: datetime, overlap: timedelta) -> None:
+    old = key.secret_digest
+    if old:
+        RetiredSecret.objects.get_or_create(digest=bytes(old))
+    lingers = bool(old and overlap)
+    key.previous_secret_digest = old if lingers else None
+    key.previous_secret_expires_at = now + overlap if lingers else None
+    key.secret_digest = credentials.digest(secret) if secret else None
+    key.secret_hint, key.updated_at = credentials.hint(secret or ""), now
+    key.save()

@@ -1,0 +1,52 @@
+"""End users who were named but have no token, and who may have been meant instead."""
+
+from collections.abc import Sequence
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.functions import Lower, Trim
+
+from tokens.db.bulk_inserts import external_id_in
+from tokens.models import EndUser, Token
+
+# What comes along with a paste: spaces of all kinds, invisible marks, quotes and separators.
+_WRAPPING = " \t\u00a0\u200b\u200e\u200f\u2060\ufeff\"'`<>,;\u2018\u2019\u201c\u201d"
+
+
+def unknown_among(names: Sequence[str]) -> list[str]:
+    known = _with_tokens().filter(external_id_in(names)).values_list("external_id", flat=True)
+    found = set(known)
+    return [name for name in names if name not in found]
+
+
+def near_matches(names: Sequence[str]) -> dict[str, str]:
+    """For a few ids: one that differs only in case, in what surrounds it, or by a mail domain."""
+    cores = {name: name.strip(_WRAPPING) for name in names}
+    exact = _with_tokens().filter(external_id__in=cores.values())
+    found = set(exact.values_list("external_id", flat=True))
+    near = {name: core for name, core in cores.items() if core in found}
+    if rest := {name: core.lower() for name, core in cores.items() if core and name not in near}:
+        near |= _alike(rest)
+    return near
+
+
+def _alike(folded: dict[str, str]) -> dict[str, str]:
+    """No index serves this, so it reads every end user."""
+    spellings = {*folded.values(), *(text.partition("@")[0] for text in folded.values())}
+    with_a_domain = (Q(folded__startswith=f"{text}@") for text in folded.values())
+    rows = _with_tokens().annotate(folded=Lower(Trim("external_id")))
+    found = dict(
+        rows.filter(Q(*with_a_domain, folded__in=spellings, _connector=Q.OR)).values_list(
+            "folded", "external_id"
+        )[:100]
+    )
+    by_mailbox = {text.partition("@")[0]: name for text, name in found.items()}
+    near = {
+        name: found.get(text) or found.get(text.partition("@")[0]) or by_mailbox.get(text)
+        for name, text in folded.items()
+    }
+    return {name: match for name, match in near.items() if match}
+
+
+def _with_tokens() -> QuerySet[EndUser]:
+    """Revoking or blocking a mistyped id gives it a row, so a row alone proves nothing."""
+    return EndUser.objects.filter(Exists(Token.objects.filter(end_user=OuterRef("pk"))))

@@ -1,0 +1,174 @@
+"""What a revocation leaves undone, so that nobody takes "in force" for "the thief is out"."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Now
+from django.db.models.lookups import IsNull
+
+from tokens.db.planner import bulk_read, time_limit
+from tokens.models import App, EndUser, Key, Kind, Revocation, Token
+from tokens.models.selectors import SELECTORS
+from tokens.queries.coverage import covered_by, ended_by
+from tokens.queries.selection import candidates
+from tokens.queries.token_status import first_of, is_active, key_rejections
+from tokens.queries.unknown_end_users import near_matches, unknown_among
+
+NAMED = 10
+SECONDS_IN_A_REPLY = 1
+
+
+class Code(StrEnum):
+    MATCHES_NOTHING = "matches_nothing"
+    UNKNOWN_END_USERS = "unknown_end_users"
+    REFRESH_TOKENS_SURVIVE = "refresh_tokens_survive"
+    SECRET_STILL_WORKS = "secret_still_works"
+    NOT_CHECKED = "not_checked"
+
+
+@dataclass(frozen=True)
+class Caution:
+    """One warning. The rest of its fields let an entry point offer the missing step."""
+
+    code: Code
+    detail: str
+    unknown: Sequence[str] = ()
+    near: dict[str, str] = field(default_factory=dict)
+    turn_on: str = ""  # the switch that would finish the job
+    keys: Sequence[Key] = ()
+
+
+def warnings_about(revocation: Revocation, seconds: float | None = None) -> list[Caution]:
+    """For a draft or a saved one. `seconds` limits each check that may read many tokens."""
+    checks: dict[str, Callable[[Revocation], Caution | None]] = {
+        "any token matches": _matches_nothing,
+        "refresh tokens survive": _refresh_tokens_survive,
+    }
+    found = [*unknown_end_users(_named_end_users(revocation), seconds)]
+    for question, check in checks.items():
+        try:
+            with _reading(seconds):
+                found += filter(None, [check(revocation)])
+        except TimeoutError:
+            detail = (
+                f"There were too many tokens to tell in time whether {question}. "
+                "The revocation's report takes the time to tell."
+            )
+            found.append(Caution(Code.NOT_CHECKED, detail))
+    return [*found, *_secret_still_works(revocation)]
+
+
+def unknown_end_users(names: Sequence[str], seconds: float | None = None) -> Iterator[Caution]:
+    if not names:
+        return
+    with bulk_read():
+        unknown = unknown_among(names)
+    if not unknown:
+        return
+    try:
+        with _reading(seconds):
+            near = near_matches(unknown[:NAMED])
+    except TimeoutError:
+        near = {}
+    if len(names) == 1:
+        advice = f'Did you mean "{near[names[0]]}"?' if near else "Check its spelling and case."
+        detail = f'No token belongs to the end user "{names[0]}". {advice}'
+    else:
+        shown = ", ".join(
+            f'"{name}" (did you mean "{near[name]}"?)' if name in near else f'"{name}"'
+            for name in unknown[:NAMED]
+        )
+        more = f", and {len(unknown) - NAMED:,} more" if unknown[NAMED:] else ""
+        detail = (
+            f"No token belongs to {len(unknown):,} of the {len(names):,} end users: {shown}{more}. "
+            "Check their spelling and case."
+        )
+    yield Caution(Code.UNKNOWN_END_USERS, detail, unknown=unknown, near=near)
+
+
+def surviving_refresh_tokens(revocation: Revocation) -> QuerySet[Token]:
+    """Those that work, and that it would have ended with cascade and by the time of their grant."""
+    wider = revocation.draft_with(cascade=True, by_grant_time=True)
+    return candidates(wider).filter(
+        covered_by(wider),
+        ~covered_by(revocation),
+        is_active(),
+        _of_its_apps(revocation),
+        kind=Kind.REFRESH,
+    )
+
+
+def _reading(seconds: float | None) -> AbstractContextManager[None]:
+    return bulk_read() if seconds is None else time_limit(seconds)
+
+
+def _named_end_users(revocation: Revocation) -> Sequence[str]:
+    if revocation.end_user:
+        return [name] if (name := revocation.end_user.external_id) else []
+    listed: Sequence[str] = SELECTORS["end_users"].value_in(revocation) or ()
+    if "end_users" in revocation.lists:
+        return listed
+    return [name for name in listed if EndUser.ids.decode(name) is None]  # but for the erased
+
+
+def _matches_nothing(revocation: Revocation) -> Caution | None:
+    # Newest first, along an index: those are the likeliest to be alive.
+    newest = candidates(revocation).order_by("-issued_at").values("pk")
+    if (revocation.pk and revocation.sweep.processed) or newest.filter(ended_by(revocation))[:1]:
+        return None
+    if newest.filter(covered_by(revocation))[:1]:
+        detail = "It ends no token: all that match had already expired, or been used or revoked."
+    else:
+        detail = "It ends no token, because none matches. Check the selectors and the times."
+    return Caution(Code.MATCHES_NOTHING, detail)
+
+
+def _refresh_tokens_survive(revocation: Revocation) -> Caution | None:
+    if revocation.cascade and revocation.by_grant_time:
+        return None
+    # In the order of the index of refresh tokens.
+    survivors = surviving_refresh_tokens(revocation).order_by("-app_id", "-issued_at").values("pk")
+    if not survivors[:1]:
+        return None
+    if revocation.cascade or survivors.filter(issued_at__gte=revocation.before)[:1]:
+        turn_on, which = "by_grant_time", "Refresh tokens issued after the cut-off survive"
+        step = "Go by when each grant began (by_grant_time) to end them."
+    else:
+        turn_on, which, step = "cascade", "Refresh tokens survive", "Turn on cascade to end them."
+    detail = f"{which}, and whoever holds one can get new access tokens. {step}"
+    return Caution(Code.REFRESH_TOKENS_SURVIVE, detail, turn_on=turn_on)
+
+
+def _of_its_apps(revocation: Revocation) -> Q:
+    """Implied by a key or a developer, but refresh tokens are indexed by their app."""
+    if revocation.key_id:
+        return Q(app__in=Key.objects.filter(pk=revocation.key_id).values("app"))
+    if revocation.developer_id:
+        return Q(app__in=App.objects.filter(developer=revocation.developer_id))
+    return Q()
+
+
+def _secret_still_works(revocation: Revocation) -> Iterator[Caution]:
+    owners = {
+        "pk": revocation.key_id,
+        "app": revocation.app_id,
+        "app__developer": revocation.developer_id,
+    }
+    named = {path: pk for path, pk in owners.items() if pk}
+    if not named or any(selector.is_personal for selector in revocation.selectors):
+        return
+    working = Key.objects.filter(
+        IsNull(first_of(key_rejections()), True),
+        Q(secret_digest__isnull=False) | Q(previous_secret_expires_at__gt=Now()),
+        **named,
+    ).exclude(compromised_at__gte=revocation.created_at)
+    if keys := list(working.select_related("app")[: NAMED + 1]):
+        ids = ", ".join(key.client_id for key in keys[:NAMED]) + " and more" * (len(keys) > NAMED)
+        detail = (
+            f"The secret of {'the key' if len(keys) == 1 else 'each of the keys'} {ids} still "
+            "works, and whoever holds it can get new tokens. If it has leaked, report it."
+        )
+        yield Caution(Code.SECRET_STILL_WORKS, detail, keys=keys[:NAMED])

@@ -24,11 +24,18 @@ class Bar:
 
 
 @dataclass(frozen=True)
+class Marker:
+    label: str
+    x: float
+    label_before: bool  # to the left of its line
+
+
+@dataclass(frozen=True)
 class Chart:
     bars: list[Bar]
     top: int
     labels: list[str]  # spread evenly along the bottom
-    marker: float | None = None
+    markers: Sequence[Marker] = ()
 
     @property
     def half(self) -> int:
@@ -51,7 +58,7 @@ def daily_chart(figures: Figures, taken_at: datetime) -> Chart:
 
 
 def histogram_chart(histogram: Histogram) -> Chart:
-    """Spared tokens stacked on covered ones, with the cut-off as the marker."""
+    """Spared tokens stacked on covered ones, with a marker at each end of what is covered."""
     stacks = list(zip(histogram.covered, histogram.spared, strict=True))
     top, slot = _round_up(max(map(sum, stacks))), 100 / len(stacks)
     span = histogram.end - histogram.start
@@ -61,9 +68,18 @@ def histogram_chart(histogram: Histogram) -> Chart:
         for name, count, base in [("revoked", covered, 0), ("spared", spared, covered)]
         if count
     ]
-    start = timezone.localtime(histogram.start)
-    marker = round((histogram.cut_off - histogram.start) / span * 100, 2)
-    return Chart(bars, top, [f"{start.day} {start:%b %Y, %H:%M}", "now"], marker)
+    end = round((histogram.cut_off - histogram.start) / span * 100, 2)
+    markers = [Marker("cut-off", end, label_before=end > 50)]
+    if histogram.window_start:
+        start = round((histogram.window_start - histogram.start) / span * 100, 2)
+        markers = [Marker("from", start, True), Marker("until", end, label_before=end > 85)]
+    labels = [_minute(histogram.start), "now" if histogram.ends_now else _minute(histogram.end)]
+    return Chart(bars, top, labels, markers)
+
+
+def _minute(moment: datetime) -> str:
+    local = timezone.localtime(moment)
+    return f"{local.day} {local:%b %Y, %H:%M}"
 
 
 def _days(first: datetime, count: int) -> Sequence[datetime]:

@@ -24,3 +24,8 @@ class ConfirmForm(fields.Form):
         # A page shows a run of spaces as one.
         if self.cleaned_data["typed"].split() != self.type_name.split():
             raise forms.ValidationError("That is not the name. Nothing has changed.")
+
+
+class BlockForm(ConfirmForm):
+    end_user = fields.EndUserPicker("End user", required=True)
+    field_order = ["end_user"]

@@ -70,3 +70,13 @@ class KeyForm(KeyChangeForm):
         widget=forms.PasswordInput({"autocomplete": "new-password"}),
         help_text="Leave it empty to have one made.",
     )
+
+
+class RotateSecretForm(fields.Form):
+    overlap_seconds = forms.TypedChoiceField(
+        label="The old secret stops working",
+        choices={0: "At once", 3600: "In 1 hour", 86400: "In 24 hours", 7 * 86400: "In 7 days"},
+        coerce=int,
+        initial=86400,
+        widget=forms.RadioSelect,
+    )

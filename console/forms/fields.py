@@ -16,6 +16,8 @@ from tokens.lib.timestamps import parse_time, to_iso
 from tokens.models import App, Product
 from tokens.queries import directory
 
+ONLY_SPACES = "This holds only spaces. Empty it, or name something."
+
 
 class Renderer(TemplatesSetting):
     form_template_name = "forms/form.html"
@@ -47,7 +49,7 @@ class Picker(forms.CharField):
     def clean(self, value: Any) -> str:
         text: str = super().clean(value)
         if value and not text.strip():
-            raise forms.ValidationError("This holds only spaces. Empty it, or name something.")
+            raise forms.ValidationError(ONLY_SPACES)
         try:
             return text and self.identify(text)
         except Refusal as refusal:
@@ -160,6 +162,19 @@ def _with_offset(text: str) -> str:
         message = "The clocks changed then, so this time came twice or never. Add its offset."
         raise forms.ValidationError(message) from None
     except (ValueError, OverflowError):
+        return text
+
+
+class Name(forms.CharField):
+    """Optional. Spaces alone are refused, since leaving it out would widen a revocation."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(required=False, **kwargs)
+
+    def clean(self, value: Any) -> str:
+        text: str = super().clean(value)
+        if value and not text:
+            raise forms.ValidationError(ONLY_SPACES)
         return text
 
 

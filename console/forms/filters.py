@@ -54,6 +54,7 @@ class NameFilterForm(fields.Form):
 
 class EndUserFilterForm(fields.Form):
     q = _text("Id contains")
+    blocked = _choice("Blocked", [("true", "Yes"), ("false", "No")])
 
 
 class RevocationFilterForm(SelectorsForm):

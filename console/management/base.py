@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import shlex
 import sys
 from argparse import ArgumentTypeError
 from collections.abc import Callable, Iterable, Sequence
@@ -15,6 +16,7 @@ from tokens.actions.maintenance.schema import migrate_if_new
 from tokens.errors import Refusal
 from tokens.models import App
 from tokens.queries.health import is_migrated
+from tokens.queries.warnings import NAMED, Caution
 from tokens.roles import Actor, EntryPoint, Role
 
 
@@ -57,6 +59,10 @@ class RescindCommand(BaseCommand):
         """For the person. Standard output is kept for what a script would read."""
         self.stderr.write(message, style_func=str)
 
+    def warn(self, warnings: Iterable[Caution]) -> None:
+        for warning in warnings:
+            self.say(f"Warning: {warning.detail}{_missing_step(warning)}")
+
     def warn_of_an_empty_store(self) -> None:
         """Run without the server's settings, a command opens a new store and finds nothing."""
         if not App.objects.exists():
@@ -76,6 +82,14 @@ class RescindCommand(BaseCommand):
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         for line in lines:
             self.stdout.write("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def _missing_step(warning: Caution) -> str:
+    if warning.turn_on:
+        return f" Run it with --{warning.turn_on.replace('_', '-')}."
+    if warning.keys:
+        return f" Run: rescind key compromised {shlex.quote(warning.keys[0].client_id)}"
+    return " --json lists them all." if len(warning.unknown) > NAMED else ""
 
 
 def _cell(value: object) -> str:

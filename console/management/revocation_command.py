@@ -7,11 +7,13 @@ from django.core.management.base import CommandParser
 from tqdm import tqdm
 
 from console.management.base import RescindCommand
+from tokens.exports.report import warnings_as_json
 from tokens.lib.timestamps import to_iso
 from tokens.models import Revocation
 from tokens.queries.health import live_workers
 from tokens.queries.preview import Preview
 from tokens.queries.revocations import get_revocation
+from tokens.queries.warnings import Caution
 
 POLL_SECONDS = 0.2
 
@@ -24,23 +26,38 @@ class RevocationCommand(RescindCommand):
         parser.add_argument("--yes", "-y", action="store_true", help="do not ask first")
         parser.add_argument("--json", action="store_true", dest="as_json", help="print JSON")
 
-    def report_preview(self, verb: str, preview: Preview, as_json: bool) -> None:
+    def report_preview(
+        self, verb: str, preview: Preview, as_json: bool, warnings: list[Caution] | None = None
+    ) -> None:
         if as_json:
             names = ["counts", "total", "apps", "end_users"]
-            self.stdout.write(json.dumps({name: getattr(preview, name) for name in names}))
+            self._print_json({name: getattr(preview, name) for name in names}, warnings)
         else:
             self.stdout.write(f"This would {verb} {describe(preview)}.")
 
-    def report(self, revocation: Revocation, headline: str, wait: bool, as_json: bool) -> None:
+    def report(
+        self,
+        revocation: Revocation,
+        headline: str,
+        wait: bool,
+        as_json: bool,
+        warnings: list[Caution] | None = None,
+    ) -> None:
         (self.say if as_json else self.stdout.write)(headline)
         if not live_workers():
             self.say("No worker is running. This is in force; marking waits for `rescind worker`.")
         if wait:
             revocation = _follow(revocation)
         if as_json:
-            self.stdout.write(json.dumps(_as_json(revocation)))
+            self._print_json(_as_json(revocation), warnings)
         elif wait:
             self.stdout.write(f"Finished: {_counts(revocation.current_sweep.counts)}.")
+        self.warn(warnings or [])  # last, where it is seen
+
+    def _print_json(self, body: dict[str, object], warnings: list[Caution] | None) -> None:
+        self.stdout.write(
+            json.dumps(body if warnings is None else body | warnings_as_json(warnings))
+        )
 
 
 def describe(preview: Preview) -> str:

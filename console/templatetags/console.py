@@ -15,6 +15,7 @@ from console.links import url_of, url_of_selected
 from tokens.lib.timestamps import to_iso
 from tokens.models import AuditEvent, EndUser, Key, Rejection, Revocation, Status
 from tokens.models.selector_types.base import Selector
+from tokens.queries.preview import NOBODY
 
 register = template.Library()
 register.filter(url_of)
@@ -23,6 +24,7 @@ TONES = {
     "good": {"done", "active", "approved", "deployed", "delivered", "imported"},
     "bad": {
         "revoked",
+        "refused",
         "inactive",
         "in force",
         "disabled",
@@ -69,7 +71,12 @@ def link(record: Any, text: object = None) -> str:
 def selected_by(revocation: Revocation, selector: Selector) -> str:
     """What one of its selectors names, as a link if that has a page."""
     if selector.model is EndUser:
-        return link(revocation.end_user)
+        if revocation.end_user_id != NOBODY:
+            return link(revocation.end_user)
+        return format_html("<bdi>{}</bdi>", revocation.end_user)
+    if isinstance(moment := getattr(revocation, selector.column), datetime):
+        zone = timezone.get_current_timezone_name()
+        return format_html('{} <span class="muted">{}</span>', when(moment), zone)
     shown = format_html("<bdi>{}</bdi>", selector.shown_in(revocation))
     url = url_of_selected(revocation, selector)
     return format_html('<a href="{}">{}</a>', url, shown) if url else shown
@@ -99,6 +106,11 @@ def key_state(key: Key) -> str:
 def entries(pairs: dict[str, Any]) -> list[tuple[str, str]]:
     """In a template, `pairs.items` would find a user's attribute of that name."""
     return [(k, v if isinstance(v, str) else json.dumps(v)) for k, v in pairs.items()]
+
+
+@register.filter
+def lines(texts: list[str]) -> str:
+    return "\n".join(texts)
 
 
 @register.filter

@@ -6,9 +6,9 @@ from django.urls import reverse
 
 from console.forms.directory import AppChangeForm, AppForm
 from console.forms.filters import AppFilterForm
-from console.links import url_of
 from console.views import base
 from console.views.base import Request, screen
+from console.views.editing import edit_page
 from console.views.keys import show_new_key
 from console.views.listing import list_page
 from console.views.tokens import tokens_panel
@@ -62,13 +62,12 @@ def create(request: Request) -> HttpResponse:
 @screen(Permission.ADMINISTER)
 def edit(request: Request, id: str) -> HttpResponse:
     app = directory.get_app(id)
-    return base.form_page(
+    return edit_page(
         request,
-        AppChangeForm(base.posted(request), initial=base.current_values(app, AppChangeForm)),
-        lambda data: base.done(request, "Saved.", apps.update_app(request.actor, app, **data)),
+        app,
+        AppChangeForm,
+        lambda changes: apps.update_app(request.actor, app, **changes),
         title="Edit app",
-        subject=app,
-        back=url_of(app),
     )
 
 

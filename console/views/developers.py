@@ -4,9 +4,9 @@ from django.urls import reverse
 
 from console.forms.directory import DeveloperForm
 from console.forms.filters import DeveloperFilterForm
-from console.links import url_of
 from console.views import base
 from console.views.base import Request, screen
+from console.views.editing import edit_page
 from console.views.listing import list_page
 from console.views.tokens import tokens_panel
 from tokens.actions.directory import developers
@@ -55,15 +55,12 @@ def create(request: Request) -> HttpResponse:
 @screen(Permission.ADMINISTER)
 def edit(request: Request, id: str) -> HttpResponse:
     developer = directory.get_developer(id)
-    return base.form_page(
+    return edit_page(
         request,
-        DeveloperForm(base.posted(request), initial=base.current_values(developer, DeveloperForm)),
-        lambda data: base.done(
-            request, "Saved.", developers.update_developer(request.actor, developer, **data)
-        ),
+        developer,
+        DeveloperForm,
+        lambda changes: developers.update_developer(request.actor, developer, **changes),
         title="Edit developer",
-        subject=developer,
-        back=url_of(developer),
     )
 
 

@@ -10,6 +10,7 @@ from console.forms.filters import KeyFilterForm
 from console.links import url_of
 from console.views import base
 from console.views.base import Request, screen
+from console.views.editing import edit_page
 from console.views.listing import list_page
 from console.views.tokens import tokens_panel
 from tokens.actions.directory import keys
@@ -28,7 +29,7 @@ def key_list(request: Request) -> HttpResponse:
 
 @screen(Permission.READ)
 def key_detail(request: Request, pk: int) -> HttpResponse:
-    key = _key(pk)
+    key = get_key(pk)
     context = {"key": key, "events": recent_history(key.client_id)}
     return render(request, "keys/detail.html", context | tokens_panel("key", key.client_id, key))
 
@@ -63,28 +64,26 @@ def show_new_key(request: Request, title: str, new: keys.NewKey, **context: Any)
         user = shlex.quote(f"{new.key.client_id}:{new.secret}")
         address = f"{settings.RESCIND_PUBLIC_URL}/oauth/token"
         values["Get a token"] = f"curl -u {user} -d grant_type=client_credentials {address}"
-    back = url_of(new.key.app)
-    return base.show_once(request, title, values, back, public=new.key.public, **context)
+    back = context.pop("back", url_of(new.key.app))
+    return base.show_once(request, title, values, back, key=new.key, **context)
 
 
 @screen(Permission.ADMINISTER)
 def edit(request: Request, pk: int) -> HttpResponse:
-    key = _key(pk)
-    initial = base.current_values(key, KeyChangeForm)
-    initial["products"] = [binding.product.name for binding in key.bindings.all()]
-    return base.form_page(
+    key = get_key(pk)
+    return edit_page(
         request,
-        KeyChangeForm(base.posted(request), initial=initial),
-        lambda data: base.done(request, "Saved.", keys.update_key(request.actor, key, **data)),
+        key,
+        KeyChangeForm,
+        lambda changes: keys.update_key(request.actor, key, **changes),
+        current={"products": [binding.product.name for binding in key.bindings.all()]},
         title="Edit key",
-        subject=key,
-        back=url_of(key),
     )
 
 
 @screen(Permission.REVOKE)
 def revoke(request: Request, pk: int) -> HttpResponse:
-    key = _key(pk)
+    key = get_key(pk)
     return base.confirm_page(
         request,
         key,
@@ -99,7 +98,7 @@ def revoke(request: Request, pk: int) -> HttpResponse:
 
 @screen(Permission.REVOKE)
 def approve(request: Request, pk: int) -> HttpResponse:
-    key = _key(pk)
+    key = get_key(pk)
     return base.confirm_page(
         request,
         key,
@@ -113,7 +112,7 @@ def approve(request: Request, pk: int) -> HttpResponse:
 
 @screen(Permission.REVOKE)
 def set_product_status(request: Request, pk: int, product_pk: int, status: str) -> HttpResponse:
-    key, product = _key(pk), get_object_or_404(Product, pk=product_pk)
+    key, product = get_key(pk), get_object_or_404(Product, pk=product_pk)
     verb = "Revoke" if status == Status.REVOKED else "Approve"
     return base.confirm_page(
         request,
@@ -129,7 +128,7 @@ def set_product_status(request: Request, pk: int, product_pk: int, status: str) 
 
 @screen(Permission.ADMINISTER)
 def delete(request: Request, pk: int) -> HttpResponse:
-    key = _key(pk)
+    key = get_key(pk)
     return base.confirm_page(
         request,
         key,
@@ -144,5 +143,5 @@ def delete(request: Request, pk: int) -> HttpResponse:
     )
 
 
-def _key(pk: int) -> Key:
+def get_key(pk: int) -> Key:
     return get_object_or_404(directory.keys(), pk=pk)

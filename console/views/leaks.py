@@ -33,6 +33,7 @@ def scan_text(request: Request) -> HttpResponse:
         consequence="A log, a HAR file, a repository dump: Rescind finds the live tokens and "
         "secrets in it. The text is not stored, and nothing changes until you confirm.",
         button="Scan",
+        once=False,
     )
 
 

@@ -16,16 +16,21 @@ from django.utils import timezone
 from console.forms.fields import Time
 from console.views.base import Request, posted
 from tokens.db import paging
+from tokens.db.planner import time_limit
 from tokens.errors import InvalidInput
 from tokens.lib.timestamps import parse_time, to_iso
 from tokens.queries import search
 from tokens.queries.filters import Filters
 
 PAGE = paging.DEFAULT_SIZE
+NOT_FILTERS = ("cursor", "wait")
+SECONDS_AT_FIRST_SIGHT = 2
+SECONDS_TO_COUNT = 25
 
 
 @dataclass(frozen=True)
 class Chip:
+    name: str
     label: str
     value: str
     without: str  # the address with this filter removed
@@ -41,23 +46,35 @@ def list_page(
     count: Callable[[QueryDict], paging.CappedCount] | None = None,
     **context: Any,
 ) -> HttpResponse:
-    """`count` takes the filters, where counting the matches themselves would be slow."""
-    query = {name: request.GET[name] for name in request.GET if name != "cursor"}
+    """What would be slow is left out, and the page fetches it by asking again with `wait`.
+
+    `count` takes the filters, where counting the first matches themselves would be slow.
+    """
+    query = _query(request)
     form = form_class(posted(request), initial=_initial(form_class, query))
     if form.is_valid() and not _holds_a_secret(form):
         return redirect(address(request.path, form.cleaned_data))
-    context |= {
-        "filter_form": form,
-        "chips": _chips(request, form, query),
-        "query": urlencode(query),
-    }
+    waits = "wait" in request.GET
+    context |= {"filter_form": form, "chips": chips_for(request, form_class)}
+    context |= {"query": urlencode(query), "waits": waits}
     try:
-        matches = filters.apply(request.GET, rows, besides=["cursor"])
-        context["page"] = paging.page(matches, request.GET.get("cursor"), PAGE)
+        matches = filters.apply(request.GET, rows, besides=NOT_FILTERS)
+        with time_limit(SECONDS_TO_COUNT if waits else SECONDS_AT_FIRST_SIGHT):
+            page = context["page"] = paging.page(matches, request.GET.get("cursor"), PAGE)
+            if not (page.next or page.previous or "cursor" in request.GET):
+                context["count"] = paging.CappedCount(len(page.rows), capped=False)
+            elif waits:
+                context["count"] = paging.CappedCount(matches.order_by().count(), capped=False)
+            else:
+                quick = (
+                    count(QueryDict(urlencode(query))) if count else paging.capped_count(matches)
+                )
+                context["count"] = None if quick.capped else quick
     except InvalidInput as error:
         context["filter_error"] = f"{error.field}: {error.message}"
         return render(request, template, context, status=400)
-    context["count"] = count(request.GET) if count else paging.capped_count(matches)
+    except TimeoutError:
+        pass
     return render(request, template, context)
 
 
@@ -82,14 +99,17 @@ def _initial(form_class: type[forms.Form], query: dict[str, str]) -> dict[str, A
     return initial
 
 
-def _chips(request: Request, form: forms.Form, query: dict[str, str]) -> list[Chip]:
-    chips = []
-    for name in query:
-        field = form.fields.get(name) or forms.CharField(label=name)
-        value = form.initial[name]
+def _query(request: Request) -> dict[str, str]:
+    return {name: str(request.GET[name]) for name in request.GET if name not in NOT_FILTERS}
+
+
+def chips_for(request: Request, form_class: type[forms.Form]) -> list[Chip]:
+    query, chips = _query(request), []
+    for name, value in _initial(form_class, query).items():
+        field = form_class.base_fields.get(name) or forms.CharField(label=name)
         if isinstance(value, datetime):
             shown = f"{timezone.localtime(value):%Y-%m-%d %H:%M:%S %Z}"
         else:
             shown = dict(getattr(field, "choices", [])).get(value) or field.prepare_value(value)
-        chips.append(Chip(str(field.label), shown, address(request.path, query | {name: ""})))
+        chips.append(Chip(name, str(field.label), shown, address(request.path, query | {name: ""})))
     return chips

@@ -2,7 +2,6 @@
 
 import json
 import shlex
-import uuid
 from contextlib import suppress
 from typing import Any
 
@@ -12,113 +11,143 @@ from django.shortcuts import redirect, render
 
 from console.charts import histogram_chart
 from console.forms.confirmation import ConfirmForm
-from console.forms.revocations import SelectionForm
+from console.forms.revocations import SWITCHES, SelectionForm, as_fields, as_request
 from console.links import url_of
-from console.views.base import Request, form_page, posted, screen
+from console.views import unsent_forms
+from console.views.base import Request, form_page, screen
 from tokens.actions.revoking.bulk import revoke_in_bulk
-from tokens.db import clock
 from tokens.db.paging import capped_count
 from tokens.db.planner import bulk_read
 from tokens.errors import Conflict, InvalidInput
 from tokens.lib import credentials
-from tokens.lib.timestamps import parse_time, to_iso
-from tokens.queries import directory
+from tokens.lib.timestamps import parse_time
+from tokens.models import Revocation
+from tokens.models.selectors import LISTS
 from tokens.queries import preview as previews
 from tokens.queries.histogram import issue_times
+from tokens.queries.revocations import get_revocation
 from tokens.queries.selection import Selection
+from tokens.queries.warnings import (
+    SECONDS_IN_A_REPLY,
+    count_surviving_refresh_tokens,
+    warnings_about,
+)
 from tokens.roles import Permission
 
 TYPE_THE_NAME_ABOVE = 1000
+LONGEST_LIST_IN_CURL = 20
 
 
 @screen(Permission.REVOKE)
 def choose(request: Request) -> HttpResponse:
-    initial: dict[str, Any] = request.GET.dict()
-    if initial.get("before"):
-        initial["cut_off"] = "custom"
-        with suppress(InvalidInput):
-            initial["before"] = parse_time(initial["before"])
-    form = SelectionForm(posted(request), initial=initial)
+    if request.method != "POST":
+        return _form_page(request, SelectionForm(initial=_initial(request)))
+    # The buttons of a warning change the selection, and lead to its review.
+    step = {name: "on" for name in SWITCHES if request.POST.get("turn_on") == name}
+    if "use_end_user" in request.POST:
+        step["end_user"] = request.POST["use_end_user"]
+    form = SelectionForm(request.POST.dict() | step, request.FILES)
     if form.is_valid() and "back" not in request.POST:
-        return _confirm(request, form)
-    return render(request, "revocations/new.html", {"form": form})
+        return confirm(request, form, ticket=None if step else request.POST.get("ticket"))
+    return _form_page(request, form)
 
 
 @screen(Permission.REVOKE)
 def live_preview(request: Request) -> HttpResponse:
-    form = SelectionForm(request.POST)
+    form = SelectionForm(request.POST, request.FILES)
     if not form.is_valid():
-        nothing_chosen = form.has_error("__all__", "EmptyAppAndEndUserId")
-        return render(request, "revocations/no_preview.html", {"form": not nothing_chosen and form})
-    context = _preview(form.selection, form.cleaned_data["reason"])
-    return render(request, "revocations/preview.html", context)
+        is_empty = form.has_error("__all__", "EmptyAppAndEndUserId") and not form.data.get("after")
+        return render(request, "revocations/no_preview.html", {"form": not is_empty and form})
+    return render(request, "revocations/preview.html", _preview(form))
 
 
-def _confirm(request: Request, chosen: SelectionForm) -> HttpResponse:
-    selection, reason = chosen.selection, chosen.cleaned_data["reason"]
+def confirm(
+    request: Request, chosen: SelectionForm, ticket: str | None = None, **context: Any
+) -> HttpResponse:
+    """Without the ticket that it gave out, it only shows the page."""
+    selection, draft, reason = chosen.selection, chosen.draft, chosen.cleaned_data["reason"]
     if selection.everything:
         request.actor.require(Permission.ADMINISTER)
-    # Made when the page is shown, so that sending the page twice makes one revocation.
-    ticket = request.POST.get("ticket")
-    at_least = capped_count(previews.would_end(selection, clock.now()), TYPE_THE_NAME_ABOVE)
+    at_least = capped_count(previews.would_end(draft), TYPE_THE_NAME_ABOVE)
     form = ConfirmForm(
         request.POST if ticket else None,
         initial={"reason": credentials.redact(reason)},
-        type_name=_target_name(selection) if at_least.capped else "",
+        type_name=_target_name(draft) if at_least.capped else "",
     )
 
     def revoke(data: dict[str, Any]) -> HttpResponse:
         try:
             made = revoke_in_bulk(request.actor, selection, reason=reason, idempotency_key=ticket)
         except Conflict as error:
+            if error.code != "idempotency_key_reused":
+                raise
             message = "This page has already made a revocation. Press Back to make another."
             raise Conflict(error.code, message) from None
         return redirect(url_of(made))
 
-    context = {"selection": selection, "at_least": at_least, "ticket": ticket or uuid.uuid4()}
-    context |= {"hidden": _as_fields(selection), "draft": selection.draft(clock.now(), None)}
-    if not form.is_valid() and previews.is_quick(selection):
-        context |= _preview(selection, reason)
-    return form_page(request, form, revoke, "revocations/confirm.html", **context)
+    context |= {"draft": draft, "at_least": at_least, "hidden": as_fields(selection)}
+    if not form.is_valid() and previews.is_quick(draft):
+        context |= _preview(chosen)
+    elif not form.is_valid():
+        context |= {"warnings": warnings_about(draft, SECONDS_IN_A_REPLY), "notes": chosen.notes}
+    # The ticket is its idempotency key, so a repeat leads to the revocation that was made.
+    return form_page(request, form, revoke, "revocations/confirm.html", once=False, **context)
+
+
+def _form_page(request: Request, form: SelectionForm) -> HttpResponse:
+    return render(request, "revocations/new.html", {"form": form})
+
+
+def _initial(request: Request) -> dict[str, Any]:
+    initial: dict[str, Any] = request.GET.dict() | unsent_forms.take(request)
+    if "like" in initial:
+        initial = _terms_of(get_revocation(initial["like"])) | initial
+    if initial.get("before"):
+        initial.setdefault("cut_off", "custom")
+    for name in ("before", "after"):
+        if isinstance(initial.get(name), str):
+            with suppress(InvalidInput):
+                initial[name] = parse_time(initial[name])
+    return initial
+
+
+def _terms_of(revocation: Revocation) -> dict[str, Any]:
+    terms = {each.name: each.value_in(revocation) for each in revocation.selectors}
+    terms |= {"everything": revocation.everything, "cascade": revocation.cascade}
+    terms |= {"before": None if revocation.cuts_off_at_creation else revocation.before}
+    return terms | {"reason": revocation.reason}
 
 
 @bulk_read()
-def _preview(selection: Selection, reason: str) -> dict[str, Any]:
-    histogram = issue_times(selection)
-    return {
-        "selection": selection,
-        "preview": previews.preview(selection),
-        "survivors": previews.surviving_refresh_tokens(selection),
-        "escaping": previews.more_by_grant_time(selection),
+def _preview(form: SelectionForm) -> dict[str, Any]:
+    draft = form.draft
+    histogram, warnings = issue_times(draft), warnings_about(draft)
+    context = {
+        "draft": draft,
+        "notes": form.notes,
+        "preview": previews.preview(draft),
+        "warnings": warnings,
+        "survivors": count_surviving_refresh_tokens(draft, warnings),
+        "escaping": previews.more_by_grant_time(draft),
         "chart": histogram and histogram_chart(histogram),
-        "curl": _as_curl(selection, reason),
+        "curl": _as_curl(form.selection, form.cleaned_data["reason"]),
     }
+    if draft.token_count:
+        context["cascade_adds"] = previews.added_by_cascade(draft.draft_with(cascade=True))
+    return context
 
 
-def _target_name(selection: Selection) -> str:
-    if selection.app:
-        return directory.get_app(selection.app).name
-    return next(iter(selection.selectors.values()), "everything")
+def _target_name(draft: Revocation) -> str:
+    if draft.everything:
+        return "everything"
+    first = draft.selectors[0]
+    return first.describe(draft) if first.name in LISTS else first.shown_in(draft)
 
 
-def _as_request(selection: Selection) -> dict[str, object]:
-    given = {
-        **selection.selectors,
-        "everything": selection.everything,
-        "before": selection.before and to_iso(selection.before),
-        "cascade": selection.cascade,
-        "by_grant_time": selection.by_grant_time,
-    }
-    return {name: value for name, value in given.items() if value}
-
-
-def _as_fields(selection: Selection) -> dict[str, object]:
-    """A preset such as "an hour ago" is fixed here, so that what is confirmed is what is done."""
-    return _as_request(selection) | {"cut_off": "custom" if selection.before else "now"}
-
-
-def _as_curl(selection: Selection, reason: str) -> str:
-    body = _as_request(selection) | ({"reason": credentials.redact(reason)} if reason else {})
+def _as_curl(selection: Selection, reason: str) -> str | None:
+    body = as_request(selection) | ({"reason": credentials.redact(reason)} if reason else {})
+    if any(len(body.get(name, ())) > LONGEST_LIST_IN_CURL for name in LISTS):
+        return None
     return (
         f"curl {settings.RESCIND_PUBLIC_URL}/api/v1/revocations/ \\\n"
         '  -H "Authorization: Bearer $RESCIND_API_KEY" \\\n'

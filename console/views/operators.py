@@ -8,6 +8,7 @@ from console.forms.accounts import OperatorChangeForm, OperatorForm
 from console.forms.fields import Form
 from console.views import base
 from console.views.base import Request, screen
+from console.views.editing import edit_page
 from tokens.actions.access import operators
 from tokens.models import Operator
 from tokens.roles import Permission
@@ -40,15 +41,14 @@ def create(request: Request) -> HttpResponse:
 @screen(Permission.ADMINISTER)
 def edit(request: Request, pk: int) -> HttpResponse:
     operator = get_object_or_404(Operator, pk=pk)
-
-    def act(data: dict[str, Any]) -> HttpResponse:
-        operators.update_operator(request.actor, operator, **data)
-        return base.done(request, "Saved.", "/" if operator == request.user else operator)
-
-    initial = base.current_values(operator, OperatorChangeForm)
-    form = OperatorChangeForm(base.posted(request), initial=initial)
-    context = {"title": "Edit operator", "subject": operator, "back": reverse("operators")}
-    return base.form_page(request, form, act, "form.html", **context)
+    return edit_page(
+        request,
+        operator,
+        OperatorChangeForm,
+        lambda changes: operators.update_operator(request.actor, operator, **changes),
+        then="/" if operator == request.user else None,
+        title="Edit operator",
+    )
 
 
 @screen(Permission.ADMINISTER)

@@ -4,9 +4,9 @@ from django.urls import reverse
 
 from console.forms.directory import ProductChangeForm, ProductForm
 from console.forms.filters import NameFilterForm
-from console.links import url_of
 from console.views import base
 from console.views.base import Request, screen
+from console.views.editing import edit_page
 from console.views.listing import list_page
 from tokens.actions.directory import products
 from tokens.models import Product
@@ -54,17 +54,13 @@ def create(request: Request) -> HttpResponse:
 @screen(Permission.ADMINISTER)
 def edit(request: Request, pk: int) -> HttpResponse:
     product = get_object_or_404(Product, pk=pk)
-    initial = base.current_values(product, ProductChangeForm)
-    return base.form_page(
+    return edit_page(
         request,
-        ProductChangeForm(base.posted(request), initial=initial),
-        lambda data: base.done(
-            request, "Saved.", products.update_product(request.actor, product, **data)
-        ),
+        product,
+        ProductChangeForm,
+        lambda changes: products.update_product(request.actor, product, **changes),
         title="Edit product",
         consequence="Tokens already issued keep the scopes that they have.",
-        subject=product,
-        back=url_of(product),
     )
 
 

@@ -31,7 +31,11 @@ def proxy_list(request: Request) -> HttpResponse:
 @screen(Permission.ADMINISTER)
 def upload(request: Request) -> HttpResponse:
     form = BundleForm(base.posted(request), request.FILES or None, initial=request.GET.dict())
-    page = {"title": "Deploy a bundle", "button": "Check and deploy", "back": reverse("proxies")}
+    page: dict[str, Any] = {
+        "title": "Deploy a bundle",
+        "button": "Check and deploy",
+        "back": reverse("proxies"),
+    }
 
     def act(data: dict[str, Any]) -> HttpResponse:
         try:
@@ -83,7 +87,7 @@ def trial(request: Request, pk: int, number: int) -> HttpResponse:
         }
         return render(request, "proxies/trial.html", context)
 
-    return base.form_page(request, form, act, "proxies/trial.html", revision=revision)
+    return base.form_page(request, form, act, "proxies/trial.html", once=False, revision=revision)
 
 
 @screen(Permission.ADMINISTER)
@@ -141,7 +145,11 @@ def set_variable(request: Request, pk: int) -> HttpResponse:
         return base.done(request, "Saved." if data["value"] else "Removed.", proxy)
 
     form = VariableForm(base.posted(request), initial=request.GET.dict())
-    page = {"title": "Set a private variable", "subject": proxy, "back": url_of(proxy)}
+    page: dict[str, Any] = {
+        "title": "Set a private variable",
+        "subject": proxy,
+        "back": url_of(proxy),
+    }
     return base.form_page(request, form, act, "form.html", **page)
 
 

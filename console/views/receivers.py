@@ -6,9 +6,9 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from console.forms.receivers import EditReceiverForm, ReceiverForm
-from console.links import url_of
 from console.views import base
 from console.views.base import Request, screen
+from console.views.editing import edit_page
 from tokens.actions.pushing import receivers
 from tokens.db import paging
 from tokens.queries import push
@@ -44,18 +44,13 @@ def create(request: Request) -> HttpResponse:
 def edit(request: Request, id: str) -> HttpResponse:
     receiver = push.get_receiver(id)
 
-    def act(data: dict[str, Any]) -> HttpResponse:
-        if not data.pop("remove_authorization", False):
-            data["authorization"] = data["authorization"] or None
-        return base.done(
-            request, "Saved.", receivers.update_receiver(request.actor, receiver, **data)
-        )
+    def save(changes: dict[str, Any]) -> None:
+        if changes.pop("remove_authorization", False):
+            changes.setdefault("authorization", "")
+        receivers.update_receiver(request.actor, receiver, **changes)
 
     form_class = EditReceiverForm if receiver.sealed_authorization else ReceiverForm
-    form = form_class(base.posted(request), initial=base.current_values(receiver, form_class))
-    return base.form_page(
-        request, form, act, title="Edit receiver", subject=receiver, back=url_of(receiver)
-    )
+    return edit_page(request, receiver, form_class, save, title="Edit receiver")
 
 
 @screen(Permission.ADMINISTER)

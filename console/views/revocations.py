@@ -1,20 +1,25 @@
-"""Revocations that have been made: the list, one's progress, and its undo."""
+"""Revocations that have been made: the list, one's progress, its report and its undo."""
 
 from typing import Any
 
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect, render
 from django_htmx.http import HttpResponseClientRefresh
 
 from console.forms.filters import RevocationFilterForm
 from console.links import url_of
 from console.views.base import Request, confirm_page, screen
+from console.views.exports import csv_download
 from console.views.listing import list_page
 from tokens.actions.revoking.bulk import undo_revocation
+from tokens.exports.columns import TOKEN_COLUMNS
+from tokens.exports.report import as_json
 from tokens.models import Token
 from tokens.queries import preview, tokens
 from tokens.queries.filters import RevocationFilters
+from tokens.queries.report import report_on, tokens_ended_by
 from tokens.queries.revocations import get_revocation, revocations
+from tokens.queries.warnings import SECONDS_IN_A_REPLY, Code, warnings_about
 from tokens.roles import Permission
 
 TOKENS_SHOWN = 10
@@ -28,7 +33,33 @@ def revocation_list(request: Request) -> HttpResponse:
 
 @screen(Permission.READ)
 def revocation_detail(request: Request, id: str) -> HttpResponse:
-    return render(request, "revocations/detail.html", {"revocation": get_revocation(id)})
+    revocation = get_revocation(id)
+    is_settled = revocation.undone_at or revocation.permanent
+    warnings = [] if is_settled else warnings_about(revocation, SECONDS_IN_A_REPLY)
+    context: dict[str, Any] = {"revocation": revocation, "warnings": warnings}
+    context["ended_nothing"] = any(each.code == Code.MATCHES_NOTHING for each in warnings)
+    return render(request, "revocations/detail.html", context)
+
+
+@screen(Permission.READ)
+def report(request: Request, id: str) -> HttpResponse:
+    made = report_on(get_revocation(id))
+    context = {"report": made, "revocation": made.revocation, "warnings": made.warnings}
+    return render(request, "revocations/report.html", context)
+
+
+@screen(Permission.READ)
+def export_report(request: Request, id: str) -> HttpResponse:
+    revocation = get_revocation(id)
+    headers = {"Content-Disposition": f'attachment; filename="{revocation.public_id}.json"'}
+    body = as_json(report_on(revocation))
+    return JsonResponse(body, headers=headers, json_dumps_params={"indent": 2})
+
+
+@screen(Permission.READ)
+def export_tokens(request: Request, id: str) -> HttpResponseBase:
+    revocation = get_revocation(id)
+    return csv_download(revocation.public_id, tokens_ended_by(revocation), TOKEN_COLUMNS)
 
 
 @screen(Permission.READ)

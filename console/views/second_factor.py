@@ -39,7 +39,7 @@ def enrol(request: Request) -> HttpResponse:
     picture = segno.make(address).svg_data_uri(scale=4, light="#fff")
     form = CodeForm(base.posted(request))
     back = None if operator.must_enrol else reverse("account")
-    context = {"key": key, "picture": picture, "button": "Turn on", "back": back}
+    context: dict[str, Any] = {"key": key, "picture": picture, "button": "Turn on", "back": back}
     return base.form_page(request, form, act, "settings/enrol.html", **context)
 
 

@@ -9,13 +9,14 @@ from django.urls import reverse
 from console.forms.tokens import ApproveTokenForm, RevokeTokenForm, TokenAttributesForm
 from console.links import url_of
 from console.views.base import Request, confirm_page, done, form_page, posted, screen
+from console.views.editing import edit_page
 from tokens.actions.deleting import deletion
 from tokens.actions.issuing.token_attributes import set_token_attributes
 from tokens.actions.revoking import one_token
 from tokens.models import Product
 from tokens.queries import tokens
 from tokens.queries.audit import history_of_token
-from tokens.queries.revocations import revocations_covering
+from tokens.queries.revocations import revocations_covering, undone_revocations_of
 from tokens.roles import Permission
 
 CHAIN_LENGTH = 30
@@ -27,14 +28,16 @@ def token_detail(request: Request, id: str) -> HttpResponse:
     partner = tokens.partner_of(token)
     chain = list(tokens.of_same_grant(token)[: CHAIN_LENGTH + 1])
     covering = list(revocations_covering(token)[:CHAIN_LENGTH])
+    undone = list(undone_revocations_of(token)[:CHAIN_LENGTH])
     context = {
         "token": token,
         "partner": partner,
         "chain": chain[:CHAIN_LENGTH],
         "chain_is_longer": len(chain) > CHAIN_LENGTH,
         "covering": covering,
+        "undone": undone,
         "products": Product.objects.filter(pk__in=token.product_ids),
-        "events": history_of_token(token, [*chain, *covering])[:CHAIN_LENGTH],
+        "events": history_of_token(token, [*chain, *covering, *undone])[:CHAIN_LENGTH],
     }
     return render(request, "tokens/detail.html", context)
 
@@ -101,10 +104,11 @@ def delete(request: Request, id: str) -> HttpResponse:
 @screen(Permission.ADMINISTER)
 def edit_attributes(request: Request, id: str) -> HttpResponse:
     token = tokens.get_by_id(id)
-
-    def act(data: dict[str, Any]) -> HttpResponse:
-        set_token_attributes(request.actor, token, data["attributes"])
-        return done(request, "Saved.", token)
-
-    form = TokenAttributesForm(posted(request), initial={"attributes": token.attributes or {}})
-    return form_page(request, form, act, title="Edit attributes", subject=token, back=url_of(token))
+    return edit_page(
+        request,
+        token,
+        TokenAttributesForm,
+        lambda changes: set_token_attributes(request.actor, token, changes.get("attributes", {})),
+        current={"attributes": token.attributes or {}},
+        title="Edit attributes",
+    )

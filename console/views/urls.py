@@ -10,8 +10,10 @@ from console.views import (
     end_users,
     imports,
     issuing,
+    key_secrets,
     keys,
     leaks,
+    matching_tokens,
     new_revocation,
     operators,
     overview,
@@ -31,6 +33,7 @@ from tokens.models import Status
 urlpatterns = [
     path("", overview.overview, name="overview"),
     path("figures/", overview.figures, name="figures"),
+    path("upgrade/finish/", overview.finish, name="upgrade-finish"),
     path("search/", search.search, name="search"),
     path("suggestions/", search.suggest, name="suggestions"),
     path("sign-in/", sign_in.SignIn.as_view(), name="sign-in"),
@@ -42,6 +45,7 @@ urlpatterns = [
     path("tokens/", tokens.token_list, name="tokens"),
     path("tokens/export/", tokens.export, name="tokens-export"),
     path("tokens/revoke/", tokens.revoke_ticked, name="tokens-revoke"),
+    path("tokens/matching/", matching_tokens.revoke_matching, name="tokens-revoke-matching"),
     path("tokens/issue/", issuing.issue_token, name="token-issue"),
     path("tokens/issue-code/", issuing.issue_code, name="code-issue"),
     path("tokens/<id>/", token.token_detail, name="token"),
@@ -56,6 +60,9 @@ urlpatterns = [
     path("revocations/<id>/", revocations.revocation_detail, name="revocation"),
     path("revocations/<id>/progress/", revocations.progress, name="revocation-progress"),
     path("revocations/<id>/tokens/", revocations.marked_tokens, name="revocation-tokens"),
+    path("revocations/<id>/report/", revocations.report, name="revocation-report"),
+    path("revocations/<id>/report/json/", revocations.export_report, name="report-json"),
+    path("revocations/<id>/report/csv/", revocations.export_tokens, name="report-csv"),
     path("revocations/<id>/undo/", revocations.undo, name="revocation-undo"),
     path("revocations/<id>/undo/preview/", revocations.undo_preview, name="undo-preview"),
     # Apps and keys
@@ -72,6 +79,8 @@ urlpatterns = [
     path("keys/<int:pk>/edit/", keys.edit, name="key-edit"),
     path("keys/<int:pk>/revoke/", keys.revoke, name="key-revoke"),
     path("keys/<int:pk>/approve/", keys.approve, name="key-approve"),
+    path("keys/<int:pk>/compromised/", key_secrets.compromised, name="key-compromised"),
+    path("keys/<int:pk>/rotate/", key_secrets.rotate, name="key-rotate"),
     path("keys/<int:pk>/delete/", keys.delete, name="key-delete"),
     *(
         path(
@@ -96,6 +105,8 @@ urlpatterns = [
     path("products/<int:pk>/edit/", products.edit, name="product-edit"),
     path("products/<int:pk>/delete/", products.delete, name="product-delete"),
     path("end-users/", end_users.end_user_list, name="end-users"),
+    path("end-users/block/", end_users.block, name="end-user-block"),
+    path("end-users/<id>/unblock/", end_users.unblock, name="end-user-unblock"),
     path("end-users/<id>/", end_users.end_user_detail, name="end-user"),
     path("end-users/<id>/erase/", end_users.erase, name="end-user-erase"),
     # Leaks and receivers

@@ -97,3 +97,16 @@ on("keydown", ".picker", (picker, event) => {
 for (const failure of ["htmx:sendError", "htmx:responseError"]) {
   document.addEventListener(failure, () => (document.getElementById("offline").hidden = false));
 }
+
+// A second click would abandon the answer to the first, which may show a secret only once.
+
+on("submit", "form[method=post]", (form, event) => {
+  if (form.matches("[aria-busy]")) event.preventDefault();
+  form.setAttribute("aria-busy", "true");
+  setTimeout(() => form.removeAttribute("aria-busy"), 10_000); // the person may have pressed Stop
+});
+addEventListener("pageshow", () => {
+  for (const form of document.querySelectorAll("form")) form.removeAttribute("aria-busy");
+});
+
+on("click", "[data-print]", () => print());

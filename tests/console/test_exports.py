@@ -4,8 +4,8 @@ import io
 import pytest
 from django.db import OperationalError, connection
 
-from console.views import exports
 from tests.support import store
+from tokens.exports import csv_files
 
 
 def download(page):
@@ -15,7 +15,7 @@ def download(page):
 
 
 def test_tokens_are_streamed_with_the_filters_of_the_list(viewer, shop, monkeypatch):
-    monkeypatch.setattr(exports, "ROWS_AT_ONCE", 2)
+    monkeypatch.setattr(csv_files, "ROWS_AT_ONCE", 2)
     issued = [store.issue(shop, refresh=True).access for _ in range(3)][::-1]
     revocation = store.revoke(key=shop.key.client_id)
     rows = download(viewer.open("/tokens/", kind="access"))
@@ -33,7 +33,7 @@ def test_no_cell_can_become_a_formula(viewer, name):
 
 
 def test_an_export_that_breaks_off_says_so(viewer, shop, monkeypatch):
-    monkeypatch.setattr(exports, "ROWS_AT_ONCE", 1)
+    monkeypatch.setattr(csv_files, "ROWS_AT_ONCE", 1)
     _, newest = (store.issue(shop).access.token for _ in range(2))
     chunks = iter(viewer.client.get("/tokens/export/").streaming_content)
     beginning = next(chunks) + next(chunks)
@@ -44,4 +44,4 @@ def test_an_export_that_breaks_off_says_so(viewer, shop, monkeypatch):
     with connection.execute_wrapper(fail):
         rows = csv.DictReader(io.StringIO((beginning + b"".join(chunks)).decode()))
 
-    assert [row["id"] for row in rows] == [newest.public_id, exports.BROKE_OFF]
+    assert [row["id"] for row in rows] == [newest.public_id, csv_files.BROKE_OFF]

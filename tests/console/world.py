@@ -17,6 +17,14 @@ from tokens.policies.deployment import EXAMPLE, deploy_bundle
 from tokens.policies.files import read_path
 
 PARTS_OF_A_PROXY = ["", "variable/", "undeploy/", "delete/", "1/", "1/try/", "1/deploy/"]
+PARTS_OF_A_REVOCATION = [
+    "progress/",
+    "tokens/",
+    "undo/preview/",
+    "report/",
+    "report/csv/",
+    "report/json/",
+]
 
 _numbers = itertools.count(1)
 
@@ -78,7 +86,8 @@ class World:
             *(f"/{name}/" for name in lists),
             f"/tokens/?app={self.app.public_id}&active=true",
             *map(url_of, [*self.records, self.product, self.token.end_user, self.revocation]),
-            *(url_of(self.revocation) + part for part in ["progress/", "tokens/", "undo/preview/"]),
+            *(url_of(self.revocation) + part for part in PARTS_OF_A_REVOCATION),
+            *["/tokens/?status=revoked", "/tokens/?wait=yes", "/end-users/?blocked=false"],
         ]
 
     @property
@@ -89,6 +98,8 @@ class World:
             *(target + verb for target in targets for verb in ["revoke/", "approve/"]),
             *["/tokens/revoke/", "/revocations/new/", "/revocations/preview/", "/leaks/"],
             f"{url_of(self.revocation)}undo/",
+            *["/tokens/matching/", "/end-users/block/", f"{url_of(self.token.end_user)}unblock/"],
+            f"{url_of(self.key)}compromised/",
         ]
 
     @property
@@ -108,6 +119,7 @@ class World:
             *["/proxies/", "/proxies/new/"],
             *(f"/proxies/{self.proxy.pk}/{part}" for part in PARTS_OF_A_PROXY),
             f"{url_of(self.token)}attributes/",
+            *[f"{url_of(self.key)}rotate/", "/upgrade/finish/"],
             f"{url_of(self.app)}keys/new/",
             *(operator + verb for verb in ["edit/", "password/", "two-step/", "delete/"]),
             f"{url_of(self.token.end_user)}erase/",

@@ -7,10 +7,9 @@ from rest_framework import serializers
 from tokens.api import selectors
 from tokens.api.tokens import TokenSerializer
 from tokens.api.warnings import WithWarnings
-from tokens.lib.timestamps import to_iso
 from tokens.models import Revocation, Sweep
 from tokens.queries.preview import AppShare, Preview
-from tokens.queries.report import MOST_NAMED, Report, StillLive
+from tokens.queries.report import MOST_NAMED, StillLive
 
 
 class CountsSerializer(serializers.Serializer[Any]):
@@ -80,9 +79,7 @@ class SelectionPreviewSerializer(WithWarnings, PreviewSerializer):
 
 
 class EndUserShareSerializer(serializers.Serializer[Any]):
-    id = serializers.CharField(
-        source="end_user.external_id", allow_null=True, help_text="Null if erased."
-    )
+    id = serializers.CharField(allow_null=True, help_text="Null if erased.")
     tokens = serializers.IntegerField()
 
 
@@ -102,16 +99,18 @@ class DeliveryTallySerializer(serializers.Serializer[Any]):
 
 
 class ReportSerializer(WithWarnings):
-    id = serializers.CharField(source="revocation.public_id")
-    selectors = serializers.SerializerMethodField(help_text="With its times and switches.")
-    created_by = serializers.CharField(source="revocation.created_by")
-    door = serializers.CharField(source="revocation.door")
-    reason = serializers.CharField(source="revocation.reason")
-    created_at = serializers.DateTimeField(source="revocation.created_at")
-    undone_by = serializers.CharField(source="revocation.undone_by")
-    undo_reason = serializers.CharField(source="revocation.undo_reason")
-    undone_at = serializers.DateTimeField(source="revocation.undone_at", allow_null=True)
-    reported_at = serializers.DateTimeField(source="made_at")
+    """Only for the schema. `tokens.exports.report` writes a report, for the command too."""
+
+    id = serializers.CharField()
+    selectors = serializers.DictField(help_text="With its times and switches.")
+    created_by = serializers.CharField()
+    door = serializers.CharField()
+    reason = serializers.CharField()
+    created_at = serializers.DateTimeField()
+    undone_by = serializers.CharField()
+    undo_reason = serializers.CharField()
+    undone_at = serializers.DateTimeField(allow_null=True)
+    reported_at = serializers.DateTimeField()
     counts = CountsSerializer(help_text="The tokens that it ended.")
     total = serializers.IntegerField()
     stored = serializers.IntegerField(help_text="How many of them can still be listed.")
@@ -124,14 +123,3 @@ class ReportSerializer(WithWarnings):
         allow_null=True, default=None, help_text="Null: refused attempts are not recorded."
     )
     deliveries = DeliveryTallySerializer(many=True)
-
-    def get_selectors(self, report: Report) -> dict[str, Any]:
-        revocation = report.revocation
-        given = {each.name: each.value_in(revocation) for each in revocation.selectors}
-        times = {"after": revocation.after, "before": revocation.before}
-        switches = ("everything", "cascade", "by_grant_time")
-        return (
-            given
-            | {name: to_iso(moment) for name, moment in times.items() if moment}
-            | {name: getattr(revocation, name) for name in switches}
-        )

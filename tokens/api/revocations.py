@@ -18,6 +18,7 @@ from tokens.api.revocation_replies import (
     SelectionPreviewSerializer,
 )
 from tokens.api.tokens import TokenSerializer
+from tokens.exports.report import as_json
 from tokens.models import Revocation
 from tokens.queries.filters import EveryKindFilters, RevocationFilters
 from tokens.queries.preview import (
@@ -104,8 +105,7 @@ class Revocations(ListModelMixin, RetrieveModelMixin, Resource):
     @action(["GET"], detail=True)
     def report(self, request: Request, **path: Any) -> Response:
         """What it ended and what it left, also after an undo. It reads all of those tokens."""
-        report = report_on(self.get_object())
-        return Response(ReportSerializer(report, context={"warnings": report.warnings}).data)
+        return Response(as_json(report_on(self.get_object())))
 
     @operation("List the tokens that a revocation ended", reply=TokenSerializer(many=True))
     @action(["GET"], detail=True, url_path="report/tokens", filters=EveryKindFilters)

@@ -1,12 +1,14 @@
 """Revocations by scope, product, grant, list and window."""
 
+from django.apps.registry import Apps
 from django.db import migrations, models
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.models.functions import Now
 
 from tokens.migrations._keeping_ids import keeping_ids
 
 
-def note_the_upgrade(apps, schema_editor):
+def note_the_upgrade(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     """Release 1.0.0 gave every store that it set up a signing key."""
     if any(apps.get_model("tokens", name).objects.exists() for name in ("SigningKey", "App")):
         apps.get_model("tokens", "UnfinishedUpgrade").objects.create(release="1.0.0")

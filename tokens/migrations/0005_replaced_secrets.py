@@ -1,6 +1,8 @@
 """Rotating a secret, and reporting one as leaked."""
 
+from django.apps.registry import Apps
 from django.db import migrations, models
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 from tokens.migrations._keeping_ids import keeping_ids
 
@@ -18,12 +20,12 @@ MAY_ISSUE = """
 """
 
 
-def add_function(apps, schema_editor):
+def add_function(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     if schema_editor.connection.vendor == "postgresql":
         schema_editor.execute(MAY_ISSUE)
 
 
-def drop_function(apps, schema_editor):
+def drop_function(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     if schema_editor.connection.vendor == "postgresql":
         schema_editor.execute("DROP FUNCTION rescind_may_issue")
 

@@ -165,7 +165,7 @@ def ended_by(revocation: Revocation) -> Q:
 
 
 def ever_ended_by(revocation: Revocation) -> Q:
-    """`ended_by`, however things have changed since: also after an undo, a refresh or an approval."""
+    """`ended_by`, as it was then: also after an undo, a refresh or an approval."""
     made = revocation.created_at
 
     def as_it_was(name: str) -> Any:

@@ -143,7 +143,7 @@ class TokenFilters(SelectorFilters):
 
     def by_status(self, rows: Rows, name: str, value: str) -> Rows:
         if value == Status.REVOKED:
-            return rows.filter(coverage.revoked_among_many())
+            return rows.filter(tokens.among_the_few_revoked(), coverage.revoked_among_many())
         return rows.filter(coverage.not_lately_revoked(), ~coverage.revoked())
 
     def by_activity(self, rows: Rows, name: str, value: str) -> Rows:

@@ -12,11 +12,14 @@ from tokens.db.shapes import Shape
 from tokens.db.statements import Row
 from tokens.errors import NotFound
 from tokens.lib import credentials
+from tokens.lib.sql import Numbers
 from tokens.models import App, Developer, EndUser, Key, Kind, Product, Revocation, Token
 from tokens.models.fields import encode_ids
-from tokens.queries.coverage import first_covering
+from tokens.queries.coverage import first_covering, standing_revocations
 from tokens.queries.selection import index_range
 from tokens.queries.token_status import first_rejection, with_status
+
+MOST_RANGES = 100
 
 _SHAPE = Shape(
     Token, key=Shape(Key), app=Shape(App), developer=Shape(Developer), end_user=Shape(EndUser)
@@ -85,6 +88,25 @@ def marked_by(revocation: Revocation, among: QuerySet[Token]) -> QuerySet[Token]
     if revocation.state == Revocation.State.UNDONE or not revocation.sweep.processed:
         return among.none()
     return among.filter(index_range(revocation), marked_by=revocation)
+
+
+def among_the_few_revoked() -> Q:
+    """While few tokens are revoked, indexes find all that may be, and no list reads the rest."""
+    standing = standing_revocations()
+    wide = list(standing.filter(end_user=None)[: MOST_RANGES + 1])
+    if len(wide) > MOST_RANGES:
+        return Q()
+    ranges = [
+        Q(revoked_at__isnull=False),
+        Q(end_user__isnull=False, end_user__in=standing.values("end_user")),
+        *map(index_range, wide),
+    ]
+    pks: set[int] = set()
+    for each in ranges:
+        pks.update(Token.objects.filter(each).values_list("pk", flat=True)[: COUNT_CAP + 1])
+        if len(pks) > COUNT_CAP:
+            return Q()
+    return Q(pk__in=Numbers(pks))
 
 
 def unknown_token() -> NotFound:

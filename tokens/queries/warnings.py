@@ -101,6 +101,14 @@ def surviving_refresh_tokens(revocation: Revocation) -> QuerySet[Token]:
     )
 
 
+def count_surviving_refresh_tokens(revocation: Revocation, warnings: list[Caution]) -> int:
+    """Its warnings already tell whether there are any."""
+    if all(warning.code != Code.REFRESH_TOKENS_SURVIVE for warning in warnings):
+        return 0
+    with bulk_read():
+        return surviving_refresh_tokens(revocation).count()
+
+
 def _reading(seconds: float | None) -> AbstractContextManager[None]:
     return bulk_read() if seconds is None else time_limit(seconds)
 

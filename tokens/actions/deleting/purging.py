@@ -10,6 +10,7 @@ from django.db.models import F
 from django.db.models.functions import Now
 
 from tokens.actions import audit
+from tokens.actions.access.sent_forms import forget_old_tickets
 from tokens.actions.deleting.deletion import replace_with_tombstones
 from tokens.db import clock, locks, queue
 from tokens.db.paging import beyond, up_to
@@ -27,6 +28,7 @@ def purge_if_due() -> None:
     """Ended sessions and old sign-in failures go even where tokens are kept for ever."""
     Session.objects.filter(expire_date__lt=Now()).delete()
     AccessAttempt.objects.filter(attempt_time__lt=Now() - INTERVAL).delete()
+    forget_old_tickets()
     if settings.RESCIND_RETENTION is not None:
         with transaction.atomic():
             locks.hold(locks.Lock.BATCHES)

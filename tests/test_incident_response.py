@@ -36,7 +36,7 @@ def recipe(live, tmp_path):
 
         return run
 
-    assert len(sections) == 4
+    assert len(sections) == 11
     by_title = {section.partition("\n")[0]: section for section in sections}
     return lambda title: [step(block) for block in blocks(by_title[title])]
 
@@ -46,8 +46,9 @@ class Client:
         self.live = live
         self.app, self.id, self.secret = live.make_app(name)
 
-    def sign_in(self, end_user):
-        return self.live.api.post("tokens/", client_id=self.id, end_user=end_user, refresh=True)
+    def sign_in(self, end_user, **terms):
+        terms |= {"end_user": end_user, "refresh": True}
+        return self.live.api.post("tokens/", client_id=self.id, **terms)
 
     def refresh(self, issued):
         form = {"grant_type": "refresh_token", "refresh_token": issued["refresh_token"]}
@@ -82,15 +83,72 @@ def test_a_leaked_token(recipe, app, tmp_path):
 
 
 def test_a_leaked_client_secret(recipe, app, live):
-    (replace_key,) = recipe("A leaked client secret")
+    report, rotate = recipe("A leaked client secret")
     issued = app.sign_in("bystander")
 
-    new = json.loads(replace_key(CLIENT_ID=app.id, APP=app.app).splitlines()[-1])
+    second = report(CLIENT_ID=app.id).strip()
+    third = rotate(CLIENT_ID=app.id).strip()
 
-    assert live.token(app.id, app.secret).status_code == 401
-    assert live.token(new["client_id"], new["client_secret"]).json()["scope"] == "read write"
-    live.api.post(f"keys/{app.id}/approve/")
+    assert [live.token(app.id, each).ok for each in (app.secret, second, third)] == [
+        False,
+        True,
+        True,
+    ]
     assert app.works(issued) == [False]
+
+
+def test_a_stolen_device(recipe, app):
+    sign_ins, end = recipe("A stolen device")
+    laptop, phone = app.sign_in("robbed"), app.sign_in("robbed")
+    end(GRANT=sign_ins(END_USER="robbed").splitlines()[1].split()[0])
+    assert app.works(laptop, phone) == [True, False]
+
+
+def test_keeping_someone_out(recipe, app):
+    issued = app.sign_in("suspect")
+    for step, works in zip(recipe("Keeping someone out"), [False, True], strict=True):
+        step(END_USER="suspect")
+        assert app.works(issued) == [works]
+
+
+def test_many_phished_accounts(recipe, app, tmp_path):
+    issued = [app.sign_in(f"phished-{number}") for number in range(3)]
+    (tmp_path / "phished.csv").write_text("user,seen\nphished-0,today\nphished-1,today\n")
+    recipe("Many phished accounts")[0]()
+    assert app.works(*issued) == [False, False, True]
+
+
+def test_an_exposed_scope_or_product(recipe, live):
+    by_scope, by_product = recipe("An exposed scope or product")
+    live.api.post("products/", name="Payments", scopes=["pay", "pay:read"])
+    payer = Client(live, "payer")
+    live.api.call("PATCH", f"keys/{payer.id}/", json={"products": ["Payments"]})
+    issued = [payer.sign_in("payer", scope=scope) for scope in ("pay", "pay:read")]
+    by_scope(SCOPE="pay")
+    assert payer.works(*issued) == [False, True]
+    by_product(PRODUCT="Payments")
+    assert payer.works(*issued) == [False, False]
+
+
+def test_a_window(recipe, app):
+    earlier, bad, later = (app.sign_in("timed") for _ in range(3))
+    thief = app.refresh(bad)
+    [revoke] = recipe("Bad tokens from a window of time")
+    revoke(APP=app.app, FROM=bad["issued_at"], UNTIL=later["issued_at"])
+    assert app.works(earlier, thief, later) == [True, False, True]
+
+
+def test_a_report_and_the_list_of_its_tokens(recipe, app, live, tmp_path):
+    ended, spared = app.sign_in("reported"), app.sign_in("unreported")
+    made = live.api.post("revocations/", end_user="reported", cascade=True)["id"]
+    live.api.post(f"revocations/{made}/undo/")
+
+    recipe("The post-mortem")[0](REVOCATION=made)
+
+    assert json.loads((tmp_path / "report.json").read_text())["total"] == 2
+    (tmp_path / "ended.csv").rename(tmp_path / "tokens.csv")  # it has the columns of any export
+    recipe("The tokens that a list shows")[0]()
+    assert app.works(ended, spared) == [False, True]
 
 
 def test_a_compromised_end_user(recipe, app):

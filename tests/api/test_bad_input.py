@@ -2,7 +2,17 @@ import pytest
 
 from tests.support import store
 from tests.support.http import FORM, all_rows, content, problem
-from tokens.api import apps, developers, issuing, keys, parsing, products, revocations, tokens
+from tokens.api import (
+    apps,
+    developers,
+    issuing,
+    keys,
+    parsing,
+    products,
+    revocations,
+    selectors,
+    tokens,
+)
 
 # Each route that takes a body: its fields, and the least that it accepts.
 CODE = {"client_id": "{key}", "end_user": "ann", "redirect_uri": store.CALLBACK}
@@ -43,6 +53,7 @@ BAD_VALUES = {
         *("2019-07-01T00:00:00Z\x00", "2019-07-01\x0000:00:00Z"),
     ],
     parsing.Texts: ["a", 7, {}, [None], [""], ["a"] * 1001, *([bad] for bad in BAD_TEXT)],
+    selectors.Ids: ["a", 7, {}, [], [None], [""], *([bad] for bad in BAD_TEXT)],
     parsing.Attributes: [
         *("a", [], {"a": None}, {str(number): "" for number in range(101)}),
         *({"a": bad} for bad in BAD_TEXT),
@@ -102,12 +113,17 @@ def test_a_missing_field(api, path):
         (b"[" * 100_000, 400, "parse_error"),
         (b'{"end_user": "ann", "end_user": "bob"}', 400, "repeated_field"),
         (b'{"\\ud800": 1}', 400, "unknown_field"),
-        (b" " * 2**20 + b"{}", 413, "too_large"),
     ],
     ids=lambda value: repr(value)[:30],
 )
 def test_a_broken_body(api, body, status, code):
     assert problem(api.send("POST", "revocations/", body)) == (status, code)
+
+
+@pytest.mark.parametrize(("route", "mebibytes"), [("tokens/revoke/", 1), ("revocations/", 32)])
+def test_a_body_past_its_routes_limit(api, route, mebibytes):
+    body = b" " * mebibytes * 2**20 + b"{}"
+    assert problem(api.send("POST", route, body)) == (413, "too_large")
 
 
 @pytest.mark.parametrize("content_type", [FORM, "text/plain", "multipart/form-data", ""])

@@ -175,4 +175,5 @@ def test_a_revocation_keeps_its_selectors_when_their_targets_are_deleted(api, sh
     app = shop.key.app
     made = api.revoke(app=app.public_id, key=shop.key.client_id, developer=app.developer.email)
     api.delete(f"developers/{app.developer.public_id}/")
+    del made["warnings"], made["unknown_end_users"]
     assert api.rows("revocations/", app=app.public_id) == [made]

@@ -13,8 +13,10 @@ def test_a_repeat_returns_the_first_revocation_and_covers_no_more(api, shop):
     first = content(revoke(api, "once", end_user="ann"), 202)
     token = api.issue(shop, end_user="ann")["access_token"]
 
-    assert content(revoke(api, "once", end_user="ann"), 202) == first
+    again = content(revoke(api, "once", end_user="ann"), 202)
 
+    as_of_now = dict.fromkeys(["warnings", "unknown_end_users"])
+    assert again | as_of_now == first | as_of_now
     assert store.is_active(token)
     assert AuditEvent.objects.filter(action="revocation.created").count() == 1
 

@@ -1,4 +1,4 @@
-"""One server, one worker and one Chromium for a module, and a fresh profile for each test."""
+"""One server, one worker and one Chromium for this folder, and a fresh profile for each test."""
 
 import re
 import shutil
@@ -15,7 +15,7 @@ REFUSAL = re.compile(r"Failed to load resource: the server responded with a stat
 PATIENCE_MS = 30_000
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     """Not for the session: while Playwright's event loop runs, Django refuses to query."""
     chromium = needs.require(shutil.which("chromium"), "Chromium: put `chromium` on PATH")
@@ -24,10 +24,10 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def tour(browser, tmp_path_factory):
     with deployment(tmp_path_factory.mktemp("console")) as rescind:
-        rescind.run("demo", "--tokens", 4000)
+        rescind.run("demo", "--tokens", 11_000)
         yield Tour(rescind)
 
 

@@ -1,4 +1,4 @@
-"""The console in Chromium. It is one file, so that one server and worker serve all of it."""
+"""The console in Chromium."""
 
 import re
 from collections import Counter
@@ -9,6 +9,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.browser.slow import held, pause
+from tests.browser.steps import follow, is_accepted, issue, press, search, see
 from tests.browser.tour import settle, sign_in
 
 pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("browser")]
@@ -23,36 +24,6 @@ OVERFLOWING = """() => [...document.querySelectorAll("main *")].filter((element)
     if (getComputedStyle(up).overflowX !== "visible") return false;
   return element.getBoundingClientRect().right > frame.getBoundingClientRect().right + 1;
 }).slice(0, 1).map((element) => element.outerHTML.slice(0, 80))"""
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).click()
-
-
-def follow(page, name):
-    page.get_by_role("main").get_by_role("link", name=name).click()
-
-
-def see(page, text):
-    expect(page.get_by_text(text).first).to_be_visible()
-
-
-def search(page, text):
-    page.wait_for_load_state()
-    page.keyboard.press("/")
-    expect(page.get_by_role("searchbox")).to_be_focused()
-    page.keyboard.insert_text(text)
-    with page.expect_navigation():
-        page.keyboard.press("Enter")
-
-
-def issue(tour, app, **body):
-    return tour.api.post("tokens/", client_id=app["keys"][0]["client_id"], **body)
-
-
-def is_accepted(tour, token):
-    headers = {"Authorization": f"Bearer {token['access_token']}"}
-    return requests.get(f"{tour.url}/oauth/verify", headers=headers).ok
 
 
 def overflowing(page):
@@ -85,7 +56,7 @@ def test_preview_confirm_watch_and_undo(page, tour):
     page.get_by_label("App", exact=True).fill("big")
     page.locator("[data-pick]", has_text="Big App").click()
     see(page, "can still mint new access")
-    page.get_by_label("Cascade").check()
+    page.get_by_label("Cascade to refresh").check()
     expect(page.get_by_text("can still mint new access")).to_be_hidden()
     see(page, re.compile(rf"This would revoke {total // 1000},\d{{3}} tokens"))
     press(page, "Review")
@@ -134,7 +105,9 @@ def test_a_viewer_sees_no_buttons_and_is_refused(page, tour):
     see(page, "Lost the password?")
     sign_in(page, tour.url, "auditor", password)
     for _ in tour.visit(page, {"tokens", "token", "revocation", "app", "key", "developer"}):
-        expect(page.locator(".heading .actions > *:not([href*=export])")).to_have_count(0)
+        expect(
+            page.locator(".heading .actions > *:not([href*=export], [href*=report])")
+        ).to_have_count(0)
 
     page.locator("form[role=search]").evaluate(
         "(form, address) => { form.action = address; form.submit(); }",
@@ -283,6 +256,7 @@ def test_hostile_names_show_as_text_and_break_no_layout(page, tour):
         f"/tokens/?app={app['id']}",
         f"/revocations/{revocation['id']}/",
         f"/revocations/{revocation['id']}/undo/",
+        f"/revocations/{revocation['id']}/report/",
         f"/revocations/new/?app={app['id']}&cascade=on",
     ]:
         page.goto(address)

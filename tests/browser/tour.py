@@ -1,6 +1,7 @@
 """A walk through every screen of a running server, for checks and screenshots."""
 
 import gzip
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -47,6 +48,7 @@ class Tour:
         )
         self.mistake = self.api.post("revocations/", app=third["id"], reason="Suspicious traffic")
         self.api.post(f"revocations/{self.mistake['id']}/undo/", reason="It was a load test")
+        self.unfinished = self.api.post("revocations/", end_user="User0011@example.com")
         self.token = self._refreshed_token(second)
         self.revocation = self.api.post(
             "revocations/",
@@ -83,10 +85,17 @@ class Tour:
         wait_for(lambda: self.api.get(f"imports/{job['id']}/")["finished_at"], "the import")
         return job
 
+    def _ago(self, **span):
+        return (datetime.now(UTC) - timedelta(**span)).isoformat(timespec="minutes")
+
     def addresses(self):
         app, revocation = f"/apps/{self.app['id']}", f"/revocations/{self.revocation['id']}"
         token = f"/tokens/{self.token['id']}"
         choice = urlencode({"app": self.app["id"], "cut_off": "week", "reason": "Leaked build log"})
+        times = {"after": self._ago(days=6), "before": self._ago(days=3)}
+        window = urlencode(
+            {"app": self.app["id"], "end_users": "user0001@example.com\nnobody"} | times
+        )
         return {
             "overview": "/",
             "tokens": "/tokens/",
@@ -99,6 +108,13 @@ class Tour:
             "code-issue": "/tokens/issue-code/",
             "revocations": "/revocations/",
             "new-revocation": f"/revocations/new/?{choice}",
+            "new-window": f"/revocations/new/?{window}",
+            "matching": f"/tokens/matching/?app={self.app['id']}&kind=access&active=true",
+            "unfinished": f"/revocations/{self.unfinished['id']}/",
+            "report": f"{revocation}/report/",
+            "key-compromised": "/keys/1/compromised/",
+            "key-rotate": "/keys/1/rotate/",
+            "block": "/end-users/block/",
             "revocation": f"{revocation}/",
             "undo": f"{revocation}/undo/",
             "undone": f"/revocations/{self.mistake['id']}/",
@@ -131,6 +147,7 @@ class Tour:
             "proxy-revision": "/proxies/1/1/",
             "proxy-trial": "/proxies/1/1/try/",
             "proxy-variable": "/proxies/1/variable/",
+            "proxy-deploy": "/proxies/1/1/deploy/",
             "proxy-undeploy": "/proxies/1/undeploy/",
             "audit": "/audit/",
             "account": "/settings/",

@@ -77,20 +77,28 @@ class Tenant:
 
     def __init__(self, gateway):
         self.gateway, self.history = gateway, History()
-        product = gateway.create("products/", lambda name: {"name": name, "scopes": ["read"]})
         developer = gateway.create("developers/", lambda name: {"email": f"{name}@example.com"})
         self.developer = developer["id"]
         self.holders, self._secrets = [], {}
-        terms = {"developer": self.developer, "products": [product["name"]]}
+        scopes = {"al": self.developer, "bo": f"{self.developer}:read"}
         for _ in range(2):
-            app = gateway.create("apps/", lambda name: terms | {"name": name})
+            product = gateway.create(
+                "products/", lambda n: {"name": n, "scopes": [*scopes.values()]}
+            )
+            terms = {"developer": self.developer, "products": [product["name"]]}
+            app = gateway.create("apps/", lambda name, terms=terms: terms | {"name": name})
             [key] = app["keys"]
             self._secrets[key["client_id"]] = key["client_secret"]
             owners = {"developer": self.developer, "app": app["id"], "key": key["client_id"]}
-            self.holders += [owners | {"end_user": f"{n}-{self.developer}"} for n in ("al", "bo")]
+            self.holders += [
+                owners
+                | {"end_user": f"{n}-{self.developer}", "scope": scope, "product": product["name"]}
+                for n, scope in scopes.items()
+            ]
 
     def issue_access_token(self, owners):
         form = {"grant_type": "client_credentials", "app_enduser": owners["end_user"]}
+        form["scope"] = owners["scope"]
         event = self._record("issue", form, lambda: self._oauth("token", owners, form))
         return self._keep(event, owners)
 
@@ -154,7 +162,8 @@ class Tenant:
 
     def revoke_in_bulk(self, cascade, before=None, **selectors):
         """Repeated until it is answered, which the Idempotency-Key makes safe."""
-        body = selectors | {"cascade": cascade}
+        body = {name: self._named(name, value) for name, value in selectors.items()}
+        body["cascade"] = cascade
         if before:
             body["before"] = before.reply["issued_at"]
         headers = {"Idempotency-Key": uuid.uuid4().hex}
@@ -187,8 +196,21 @@ class Tenant:
 
         return self._record("census", self.developer, list_all)
 
+    def _named(self, selector, value):
+        """In a history, a grant is one of its tokens, and a time is the issue made then."""
+
+        def shown(token):
+            return self.gateway.insist("tokens/lookup/", {"token": token.value})
+
+        if selector == "tokens":
+            return [shown(token)["id"] for token in value]
+        if selector == "grant":
+            return shown(value)["grant"]
+        return value.reply["issued_at"] if selector == "after" else value
+
     def _issue(self, route, owners, **terms):
         body = {"client_id": owners["key"], "end_user": owners["end_user"], **terms}
+        body["scope"] = owners["scope"]
         return self._keep(
             self._record("issue", body, lambda: self.gateway.api(route, body)), owners
         )

@@ -16,7 +16,8 @@ def may_cover(revocation, token):
     cut_off = revocation.before
     if cut_off and (cut_off is token.minted or cut_off.precedes(token.minted)):
         return False
-    return _selects(revocation, token)
+    start = revocation.selectors.get("after")
+    return _selects(revocation, token) and not (start and token.minted.precedes(start))
 
 
 def surely_covers(revocation, token):
@@ -24,15 +25,31 @@ def surely_covers(revocation, token):
         return _reaches(revocation, token)
     if not _selects(revocation, token):
         return False
-    if revocation.cascade and not revocation.before:
-        # An exchange that races it fails or yields covered tokens, and a later one fails.
-        return token.grant.precedes(revocation)
-    return token.minted.precedes(revocation.before or revocation)
+    # With these terms, an exchange that races it fails or yields covered tokens.
+    passes_on = revocation.cascade and not revocation.before
+    start = revocation.selectors.get("after")
+    return any(
+        each.minted.precedes(revocation.before or revocation)
+        and (not start or start is each.minted or start.precedes(each.minted))
+        for each in (token.lineage if passes_on else [token])
+    )
 
 
 def _selects(revocation, token):
-    owned = revocation.selectors.items() <= token.owners.items()
-    return owned and (revocation.cascade or token.kind == "access")
+    """But for its times."""
+    tests = {
+        "after": lambda start: True,
+        "grant": lambda named: named.grant is token.grant,
+        "end_users": lambda names: token.owners["end_user"] in names,
+        "tokens": lambda listed: any(
+            each.grant is token.grant if revocation.cascade else each is token for each in listed
+        ),
+    }
+    takes_any_kind = revocation.cascade or "tokens" in revocation.selectors
+    return (takes_any_kind or token.kind == "access") and all(
+        tests[name](value) if name in tests else token.owners[name] == value
+        for name, value in revocation.selectors.items()
+    )
 
 
 def _reaches(revocation, token):

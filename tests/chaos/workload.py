@@ -15,7 +15,11 @@ from tests.support.deployment import wait_for
 TENANTS_AT_ONCE = 2
 CLIENTS_PER_TENANT = 4
 RECENT = 8
-SELECTORS = [["app"], ["end_user"], ["key"], ["developer"], ["app", "end_user"]]
+SELECTORS = [
+    *(["app"], ["end_user"], ["key"], ["developer"], ["app", "end_user"]),
+    *(["scope"], ["product"], ["grant"], ["end_users"], ["tokens"], ["developer", "after"]),
+    *(["product", "scope"], ["app", "end_users"], ["scope", "tokens"], ["scope", "after"]),
+]
 
 
 class Client:
@@ -62,11 +66,18 @@ class Client:
             self.tenant.approve(token, cascade=self._chance(0.5))
 
     def revoke_in_bulk(self):
-        owners = self.dice.choice(self.tenant.holders)
-        selectors = {name: owners[name] for name in self.dice.choice(SELECTORS)}
+        holders = self.tenant.holders
         dated = [e for e in self.history.of("issue") if e.happened and "issued_at" in e.reply]
-        before = self._pick(dated) if self._chance(0.25) else None
-        self.tenant.revoke_in_bulk(cascade=self._chance(0.6), before=before, **selectors)
+        values = self.dice.choice(holders) | {
+            "grant": self._token("refresh", "code"),
+            "end_users": [each["end_user"] for each in self.dice.choices(holders, k=2)],
+            "tokens": [*filter(None, (self._token("access", "refresh", "code") for _ in range(3)))],
+            "after": self._pick(dated),
+        }
+        selectors = {name: values[name] for name in self.dice.choice(SELECTORS)}
+        before = self._pick(dated) if "after" not in selectors and self._chance(0.25) else None
+        if all(selectors.values()):
+            self.tenant.revoke_in_bulk(cascade=self._chance(0.6), before=before, **selectors)
 
     def undo(self):
         if revocation := self._pick([e for e in self.history.of("bulk") if e.happened]):

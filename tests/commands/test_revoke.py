@@ -90,6 +90,8 @@ def test_a_dry_run_changes_nothing_even_with_yes(rescind, tokens):
         "total": 2,
         "apps": 2,
         "end_users": 1,
+        "warnings": [],
+        "unknown_end_users": [],
     }
     assert not Revocation.objects.exists()
 

@@ -75,7 +75,7 @@ def test_in_place_of_an_id(admin, world, nasty):
 
 
 def test_pages_of_what_is_deleted(admin, world):
-    addresses = [address for address in world.addresses if "export" not in address]
+    addresses = [address for address in world.addresses if not re.search("export|csv", address)]
     developers.delete_developer(store.ADMIN, world.app.developer)
     for address in addresses:
         assert admin.open(address).status in {200, 400, 404}, address

@@ -7,7 +7,7 @@ import pytest
 from console.links import url_of
 from tests.support import store
 from tests.support.http import all_rows, basic, post_form
-from tokens.models import App, Developer, Key, Product
+from tokens.models import App, Developer, Key, Product, SentForm
 
 
 def gets_a_token(client_id, secret):
@@ -75,6 +75,7 @@ def test_saving_an_untouched_form_changes_nothing(admin, shop):
         # A browser sends every line break as CR LF.
         values = {k: [v.replace("\n", "\r\n") for v in vs] for k, vs in form.values("Save").items()}
         assert "Saved" in form.submit("Save", **values)
+    SentForm.objects.all().delete()
     assert all_rows() == before
 
 

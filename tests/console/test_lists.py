@@ -1,8 +1,11 @@
+from copy import copy
+
 import pytest
 
 from console.links import url_of
 from console.views import listing
 from tests.support import store
+from tokens.db import paging
 from tokens.lib import credentials
 from tokens.models import Token
 
@@ -82,26 +85,32 @@ def test_revoking_the_ticked_rows(operator, shop):
     assert [store.is_active(each.value) for each in [*ticked, spared]] == [False, False, True]
 
 
-def test_revoking_all_that_match(operator, shop):
-    old = store.issue(shop, end_user="u-1", refresh=True)
-    new = store.issue(shop, end_user="u-1").access
-    page = operator.open("/tokens/", end_user="u-1", issued_before=new.token.issued_at.isoformat())
-    page.follow("Revoke all that match…").submit("Review…").submit("Revoke 2 tokens")
-    assert (store.is_active(old.refresh.value), store.is_active(new.value)) == (False, True)
-
-
-@pytest.mark.parametrize(
-    "query", ["", "end_user=u-1&kind=refresh", "end_user=u-1&issued_after=2020-01-01T00:00Z"]
-)
-def test_filters_that_no_revocation_can_express_offer_none(operator, shop, query):
-    store.issue(shop, end_user="u-1", refresh=True)
-    page = operator.open(f"/tokens/?{query}")
-    assert shown(page)
-    assert "Revoke all that match…" not in page.links
-
-
 @pytest.mark.parametrize(
     "noun", ["tokens", "revocations", "apps", "keys", "developers", "products", "end users"]
 )
 def test_an_empty_list_says_so(admin, noun):
     assert f"No {noun} yet" in admin.open(f"/{noun.replace(' ', '-')}/")
+
+
+def test_a_long_list_says_that_it_is_counting_and_then_gives_the_total(viewer, shop):
+    template = store.issue(shop).access.token
+    copies = [copy(template) for _ in range(paging.COUNT_CAP + 4)]
+    for number, token in enumerate(copies):
+        token.pk, token.digest = None, number.to_bytes(32)
+    Token.objects.bulk_create(copies)
+
+    for query in ({}, {"active": "true"}):
+        page = viewer.open("/tokens/", **query)
+        assert "Counting…" in page
+        assert "10,005 results" in page.follow("Wait for the total")
+    assert "10,000+" not in page.text + viewer.open(url_of(shop.key)).text
+
+
+def test_a_slow_search_is_never_taken_for_no_match(viewer, shop, monkeypatch):
+    def too_slow(*arguments):
+        raise TimeoutError
+
+    monkeypatch.setattr(paging, "page", too_slow)
+    page = viewer.open("/tokens/", active="false")
+    assert "Still searching" in page
+    assert "There may be matches" in page.follow("Wait for them")

@@ -156,3 +156,22 @@ def test_only_an_admin_revokes_everything(admin, operator, shop):
     assert store.is_active(token.value)
     review(admin, everything="on").submit("Revoke 1 token")
     assert not store.is_active(token.value)
+
+
+def test_a_warning_leads_to_the_missing_step_before_and_after(operator, shop):
+    issued = store.issue(shop, end_user="dora", refresh=True)
+    mistyped = operator.open("/revocations/new/").submit("Review…", end_user="Dora")
+    assert "It has ended no token" in mistyped.submit("Revoke 0 tokens")
+
+    made = mistyped.submit("Use “dora”").submit("Revoke 1 token")
+
+    assert "The job may not be done" in made
+    finished = made.follow("Revoke them too…").submit("Review…").submit("Revoke 1 token")
+    assert "may not be done" not in finished
+    assert not store.is_active(issued.refresh.value)
+
+
+@pytest.mark.parametrize("blank", ["scope", "grant", "end_users", "tokens"])
+def test_a_selector_of_spaces_does_not_widen_it(operator, shop, blank):
+    page = operator.open("/revocations/new/").submit("Review…", app="Shop", **{blank: " "})
+    assert "Review…" in page.buttons

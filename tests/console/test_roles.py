@@ -1,3 +1,4 @@
+import re
 from urllib.parse import urlsplit
 
 import pytest
@@ -23,7 +24,7 @@ def test_a_role_is_offered_and_allowed_only_what_it_may_do(world, role):
         if address in barred:
             assert visitor.open(address).status == 403, address
             assert visitor.post(address, reason="x", typed="Shop").status == 403, address
-        elif "export" not in address:
+        elif not re.search("export|csv", address):
             page = visitor.open(address)
             assert page.status == 200, address
             assert not barred & {urlsplit(href).path for href in page.links.values()}, address

@@ -103,7 +103,7 @@ class Page(HTMLParser):
         elif tag == "button":
             own = {attrs["name"]: attrs["value"]} if "name" in attrs else {}
             self.buttons[self._text_since(start)] = attrs.get("form", self._form), own
-        elif tag == "textarea":
+        elif tag == "textarea" and "name" in attrs:
             self._offer(attrs["name"], "".join(self._words[start:]).removeprefix("\n"))
         self._words.append("" if tag in INLINE else " ")
 

@@ -136,7 +136,12 @@ def test_the_console_leads_from_a_dry_run_to_the_import(db):
     assert "New tokens 2" in page
     assert not Token.objects.exists()
     form = page.follow("Upload them again to import them")
-    assert form.values("Upload").keys() == {"csrfmiddlewaretoken", "uploads", "skip_invalid"}
+    assert form.values("Upload").keys() == {
+        "csrfmiddlewaretoken",
+        "ticket",
+        "uploads",
+        "skip_invalid",
+    }
 
 
 def test_the_console_imports(db):

@@ -125,7 +125,8 @@ def test_taking_a_product_off_a_key_is_told(shop, listener):
 
 def test_our_own_subject_members_are_declared_critical(db):
     metadata = content(new_client().get("/.well-known/ssf-configuration"))
-    assert metadata["critical_subject_members"] == ["key", "developer"]
+    ours = {"key", "developer", "scope", "product", "grant", "end_users", "tokens"}
+    assert set(metadata["critical_subject_members"]) == ours
 
 
 def test_an_event_stands_or_falls_with_its_action(shop, listener, monkeypatch):
@@ -134,9 +135,43 @@ def test_an_event_stands_or_falls_with_its_action(shop, listener, monkeypatch):
         store.revoke(app=shop.key.app.public_id)
         assert Delivery.objects.count() == 1
         transaction.set_rollback(True)
-    monkeypatch.setattr(Delivery, "save", lambda *arguments, **options: 1 / 0)
+    monkeypatch.setattr(Delivery.objects, "bulk_create", lambda *arguments, **options: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         store.revoke(app=shop.key.app.public_id)
 
     assert heard(listener) == []
     assert store.is_active(value)
+
+
+def test_the_further_selectors_narrow_the_subject(api, shop, listener, monkeypatch):
+    issued = api.issue(shop, end_user="ann", refresh=True)
+    grant = api.lookup(issued["access_token"])["grant"]
+    api.revoke(scope="read", product="Orders", grant=grant, after=issued["issued_at"])
+
+    [event] = heard(listener)
+
+    members = {"scope": "read", "product": "Orders", "grant": grant}
+    assert event["sub_id"] == {"format": "complex"} | {k: opaque(v) for k, v in members.items()}
+    facts = body_of(event)["rescind"]
+    assert (facts["after"], facts["also"]) == (issued["issued_at"], [issued["id"]])
+
+
+def test_a_long_list_comes_in_parts(api, shop, listener):
+    names = [f"user-{number}" for number in range(1001)]
+    made = api.revoke(end_users=names)
+
+    parts = [body_of(event)["rescind"] for event in heard(listener)]
+
+    assert [(each["part"], each["parts"]) for each in parts] == [(1, 2), (2, 2)]
+    assert [name for each in parts for name in each["end_users"]] == names
+    [deliveries] = content(api.get(f"revocations/{made['id']}/report/"))["deliveries"]
+    assert (deliveries["receiver"], deliveries["delivered"]) == ("Gateway", 2)
+
+
+def test_a_block_disables_the_account_and_an_unblock_enables_it(api, listener):
+    for verb in ("block", "unblock"):
+        api.post(f"end-users/{verb}/", end_user="ann")
+    events = heard(listener)
+    kinds = [kind.rpartition("/")[2] for event in events for kind in event["events"]]
+    assert kinds == ["account-disabled", "account-enabled"]
+    assert {event["sub_id"]["user"]["sub"] for event in events} == {"ann"}

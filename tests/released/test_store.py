@@ -39,3 +39,19 @@ def test_it_answers_as_it_did_and_carries_on(upgraded):
     unswept = f"revocations/{then['unswept']}/"
     wait_for(lambda: api.get(unswept)["state"] == "done", "the sweep that was waiting")
     assert api.get(unswept)["counts"]["access"] == 3
+
+
+def test_the_newer_selectors_wait_until_no_earlier_node_can_be_running(upgraded):
+    api = upgraded.admin
+    headers = {"Authorization": f"Bearer {api.key}"}
+    if "RESCIND_DATABASE_URL" in upgraded.environment:  # a lone embedded store needs no word
+        for route, body in {
+            "revocations/": {"scope": "read"},
+            "end-users/block/": {"end_user": "idle"},
+        }.items():
+            reply = requests.post(f"{upgraded.url}/api/v1/{route}", json=body, headers=headers)
+            assert reply.status_code == 409
+            assert "rescind upgrade finish" in reply.json()["detail"]
+        upgraded.run("upgrade", "finish")
+    assert api.post("revocations/", scope="read")["scope"] == "read"
+    assert api.post("end-users/block/", end_user="idle")["blocked_at"]

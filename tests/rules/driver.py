@@ -11,10 +11,11 @@ from tests.support.store import ADMIN, CALLBACK
 from tokens.actions.directory import apps, developers, keys
 from tokens.actions.importing import adoption
 from tokens.actions.issuing import new_tokens, refresh_and_redeem
-from tokens.actions.revoking import sweeps
+from tokens.actions.revoking import blocks, sweeps
 from tokens.db import clock
 from tokens.lib import credentials
 from tokens.models import App, Developer, Key, Revocation, Sweep, Token
+from tokens.queries import directory
 from tokens.queries.selection import Selection
 from tokens.queries.token_status import with_status
 
@@ -25,7 +26,10 @@ CLIENTS = [
     Client("blog-web", "blog", "ada"),
     Client("maps-web", "maps", "bob"),
 ]
+END_USERS = ["carol", "Carol"]
+SCOPES = ["pay", "pay:read", "p_y"]
 SUSPENDABLE = [
+    *END_USERS,
     *sorted({name for client in CLIENTS for name in vars(client).values()}),
     *((client.key, product) for client in CLIENTS[:2] for product in PRODUCTS),
 ]
@@ -39,7 +43,8 @@ pair_lifetimes = st.tuples(_lifetime, _lifetime).map(lambda two: {ACCESS: two[0]
 token_lifetimes = pair_lifetimes | st.fixed_dictionaries({ACCESS: _lifetime})
 code_lifetimes = st.fixed_dictionaries({CODE: _lifetime})
 clients = st.sampled_from(CLIENTS)
-end_users = st.sampled_from(["carol", "Carol", None])
+end_users = st.sampled_from([*END_USERS, None])
+scopes = st.sampled_from([*SCOPES, "pay pay:read"])
 
 
 @st.composite
@@ -52,8 +57,25 @@ def selectors(draw):
     return {name: values[name] for name in draw(st.permutations(sorted(values)))[:size]}
 
 
+@st.composite
+def further_selectors(draw, tokens, moments):
+    """One or two that go beyond owners, or none."""
+    choices = {
+        "scope": st.sampled_from(SCOPES),
+        "product": st.sampled_from(PRODUCTS),
+        "end_users": st.lists(st.sampled_from([*END_USERS, "nobody"]), min_size=1, max_size=3),
+        "after": st.sampled_from(moments),
+    }
+    if tokens:
+        choices["tokens"] = st.lists(st.sampled_from(tokens), min_size=1, max_size=3)
+    if in_grants := [token for token in tokens if token.kind != ACCESS]:
+        choices["grant"] = st.sampled_from(in_grants)
+    names = draw(st.permutations(sorted(choices)))[: draw(st.sampled_from([1, 0, 1, 1, 2]))]
+    return {name: draw(choices[name]) for name in names}
+
+
 def make_clients():
-    products = [store.make_product(name) for name in PRODUCTS]
+    products = [store.make_product(name, SCOPES) for name in PRODUCTS]
     for client in CLIENTS:
         developer = Developer.objects.filter(public_id=client.developer).first()
         developer = developer or developers.create_developer(
@@ -80,16 +102,22 @@ class Driver:
         return Revocation.objects.get(pk=self.revocation_ids[revocation])
 
     def selection(self, revocation):
+        as_stored = {
+            "grant": lambda token: self.rows[token].grant_public_id,
+            "tokens": lambda tokens: [self.rows[token].public_id for token in tokens],
+            "after": self._stored_time,
+        }
+        given = revocation.selectors
         return Selection(
-            **revocation.selectors,
-            everything=not revocation.selectors,
+            **given | {name: as_stored[name](given[name]) for name in as_stored if name in given},
+            everything=not given.keys() - {"after"},
             before=revocation.before and self._stored_time(revocation.before),
             cascade=revocation.cascade,
             by_grant_time=revocation.by_grant_time,
         )
 
-    def issue(self, client, end_user, lifetimes):
-        options = {"end_user": end_user, "terms": _terms(lifetimes)}
+    def issue(self, client, end_user, lifetimes, scope):
+        options = {"scope": scope, "end_user": end_user, "terms": _terms(lifetimes)}
         if CODE in lifetimes:
             return [new_tokens.issue_code(ADMIN, _key(client), redirect_uri=CALLBACK, **options)]
         issued = new_tokens.issue_token(
@@ -144,7 +172,11 @@ class Driver:
 
     def set_standing(self, subject, *, good):
         status = "approved" if good else "revoked"
-        if isinstance(subject, tuple):
+        if subject in END_USERS and good:
+            blocks.unblock_end_user(ADMIN, directory.get_end_user(subject))
+        elif subject in END_USERS:
+            blocks.block_end_user(ADMIN, subject)
+        elif isinstance(subject, tuple):
             key, product = Key.objects.get(client_id=subject[0]), store.make_product(subject[1])
             keys.set_binding_status(ADMIN, key, product, status)
         elif key := Key.objects.filter(client_id=subject).first():

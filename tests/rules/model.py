@@ -31,16 +31,14 @@ class Grant:
     end_user: str | None
     products: set[str]
     began_at: datetime
-
-    def matches(self, selectors):
-        facts = {**vars(self.client), "end_user": self.end_user}
-        return all(facts[name] == value for name, value in selectors.items())
+    scope: str
+    issue_times: list[datetime] = field(default_factory=list)  # of deleted tokens too
 
 
 @dataclass(eq=False)
 class Revocation:
     number: int
-    selectors: dict[str, str]
+    selectors: dict
     before: datetime | None
     cascade: bool
     by_grant_time: bool
@@ -52,14 +50,39 @@ class Revocation:
         return f"revocation_{self.number}"
 
     def selects(self, token):
-        if not token.grant.matches(self.selectors):
+        if not all(self._matches(token, *each) for each in self.selectors.items()):
             return False
         moment = token.grant.began_at if self.by_grant_time else token.issued_at
-        return moment < (self.before or self.made_at)
+        return moment < self.cut_off
+
+    @property
+    def cut_off(self):
+        return self.before or self.made_at
 
     def applies_to(self, token):
         redeemed = token.kind == CODE and token.replaced_at
-        return token.kind == ACCESS or (self.cascade and not redeemed)
+        any_kind = self.cascade or "tokens" in self.selectors
+        return token.kind == ACCESS or (any_kind and not redeemed)
+
+    def _matches(self, token, selector, value):
+        grant = token.grant
+        match selector:
+            case "end_user":
+                return grant.end_user == value
+            case "end_users":
+                return grant.end_user in value
+            case "scope":
+                return value in grant.scope.split()
+            case "product":
+                return value in grant.products
+            case "grant":
+                return grant is value.grant  # it is named by one of its tokens
+            case "tokens":
+                return any(t is token or (self.cascade and t.grant is grant) for t in value)
+            case "after":
+                was_in_it = any(value <= moment < self.cut_off for moment in grant.issue_times)
+                return value <= token.issued_at and was_in_it
+        return getattr(grant.client, selector) == value
 
 
 @dataclass(eq=False)
@@ -113,7 +136,7 @@ class Model:
         self.now = datetime(2030, 1, 1, tzinfo=UTC)
         self.tokens = []
         self.revocations = []
-        self.suspended = set()  # names of keys, apps and developers, and (key, product) pairs
+        self.suspended = set()  # keys, apps, developers, end users, and (key, product) pairs
 
     @property
     def held(self):
@@ -132,15 +155,16 @@ class Model:
             and token.is_alive(self.now)
             and not token.blocked_by_partner
             and self._in_good_standing(client)
+            and token.grant.end_user not in self.suspended
             and (not products or bool(products & self._approved_products(client)))
         )
 
-    def issue(self, client, end_user, lifetimes):
+    def issue(self, client, end_user, lifetimes, scope):
         """`lifetimes` names the kinds to mint: a code, or an access token and maybe its partner."""
         products = self._approved_products(client)
-        if not self._in_good_standing(client) or not products:
+        if not self._in_good_standing(client) or not products or end_user in self.suspended:
             raise Refused
-        grant = Grant(client, end_user, products, self.tick())
+        grant = Grant(client, end_user, products, self.tick(), scope)
         return self._mint(grant, self.now, lifetimes)
 
     # Bulk revocation and its undo.
@@ -211,7 +235,8 @@ class Model:
         # A revocation by grant time covers every token of the grant, so also those yet to come.
         inherited = [each for each in token.selected_by if each.by_grant_time]
         for child in minted:
-            child.selected_by, child.born_under = list(inherited), inherited
+            child.born_under = [each for each in inherited if each.selects(child)]
+            child.selected_by = list(child.born_under)
         self._note_endings()
         return minted
 
@@ -223,7 +248,7 @@ class Model:
 
     def adopt(self, client, end_user, issued_at, lifetimes, revoked_kinds):
         self.tick()
-        minted = self._mint(Grant(client, end_user, set(), issued_at), issued_at, lifetimes)
+        minted = self._mint(Grant(client, end_user, set(), issued_at, ""), issued_at, lifetimes)
         for token in minted:
             token.selected_by = [each for each in self.revocations if each.selects(token)]
             if token.kind in revoked_kinds:
@@ -239,6 +264,7 @@ class Model:
         if len(minted) == 2:
             minted[1].partner, minted[0].partner = minted
         self.tokens += minted
+        grant.issue_times.append(issued_at)
         return minted
 
     def _revoke(self, tokens):

@@ -9,13 +9,17 @@ from tests.support.store import ADMIN, issue, revoke
 from tokens.actions.revoking import bulk, one_token
 from tokens.models import Revocation, Token
 from tokens.queries import coverage
+from tokens.queries.tokens import among_the_few_revoked
 
 
 @pytest.fixture
 def tokens(shop, other):
     """Each column that a revocation is compared with is null in some and set in others."""
     owners = itertools.product([shop, other], [None, "ann", "bob"], range(2))
-    return [issue(client, end_user=name, refresh=True).access.token for client, name, _ in owners]
+    return [
+        issue(client, end_user=name, refresh=True, scope=["read", "write"][n]).access.token
+        for client, name, n in owners
+    ]
 
 
 def ids(*conditions):
@@ -33,6 +37,30 @@ def test_every_form_and_its_negation(shop, tokens, count, permanent):
     for token in tokens[::2]:
         one_token.approve_token(ADMIN, token, cascade=False)
     Revocation.objects.update(permanent=permanent)
+    assert_the_forms_agree()
+
+
+@pytest.mark.parametrize("cascade", [False, True])
+@pytest.mark.parametrize("copies", [1, coverage.MAX_INLINED + 1])
+def test_the_forms_of_each_selector(shop, tokens, copies, cascade):
+    issue(shop)
+    window = {"after": tokens[2].issued_at, "before": tokens[5].issued_at, "everything": True}
+    for selection in [
+        {"scope": "write"},
+        {"product": "Orders", "before": tokens[3].issued_at},
+        {"grant": tokens[0].grant_public_id},
+        {"end_users": ["ann", "nobody"]},
+        {"tokens": [tokens[0].public_id, tokens[3].public_id]},
+        window,
+        window | {"by_grant_time": True},
+    ]:
+        made = [revoke(**selection, cascade=cascade) for _ in range(copies)]
+        assert_the_forms_agree()
+        for revocation in made:
+            bulk.undo_revocation(ADMIN, revocation)
+
+
+def assert_the_forms_agree():
     rules = coverage.standing_revocations()
 
     covered = ids(Exists(coverage.covering()))
@@ -41,6 +69,7 @@ def test_every_form_and_its_negation(shop, tokens, count, permanent):
     assert ids(coverage.covered_by_any(rules)) == covered
     assert ids(~coverage.covered_by_any(rules)) == ids() - covered
     assert ids(coverage.not_lately_revoked()) >= ids() - covered
+    assert ids(among_the_few_revoked()) >= covered
     over = {token.pk: list(coverage.covering_token(token)) for token in Token.objects.all()}
     assert {pk for pk in over if over[pk]} == covered
     for rule in rules:

@@ -1,5 +1,6 @@
 """Random histories, played on the real actions and on the model, which must always agree."""
 
+import os
 import sys
 from datetime import timedelta
 
@@ -26,8 +27,10 @@ from tests.rules.driver import (
     clients,
     code_lifetimes,
     end_users,
+    further_selectors,
     make_clients,
     pair_lifetimes,
+    scopes,
     selectors,
     token_lifetimes,
 )
@@ -130,10 +133,14 @@ class Rescind(RuleBasedStateMachine):
         for client in CLIENTS[2:]:
             self.issue(client, "carol", lifetimes)
         self.revoke(self.model.tokens[-1].partner, Reach.ALONE)
+        self.issue(CLIENTS[1], "Carol", lifetimes, "pay:read")
+        self.exchange(self.model.tokens[-1], lifetimes)
 
-    @rule(client=clients, end_user=end_users, lifetimes=token_lifetimes | code_lifetimes)
-    def issue(self, client, end_user, lifetimes):
-        self.mint(self.model.issue, self.real.issue, client, end_user, lifetimes)
+    @rule(
+        client=clients, end_user=end_users, lifetimes=token_lifetimes | code_lifetimes, scope=scopes
+    )
+    def issue(self, client, end_user, lifetimes, scope="pay"):
+        self.mint(self.model.issue, self.real.issue, client, end_user, lifetimes, scope)
 
     @rule(token=one_of_the(exchangeable_tokens), lifetimes=pair_lifetimes)
     def exchange(self, token, lifetimes):
@@ -211,6 +218,20 @@ class Rescind(RuleBasedStateMachine):
         self.model.revoke_in_bulk(revocation)
         if sweep_at_once:
             assert self.real.sweep(row.sweep).counts == expected
+
+    @rule(
+        owners=st.just({}) | selectors(),
+        further=st.runner().flatmap(lambda m: further_selectors(m.model.held, m.past_moments())),
+        before=st.none() | one_of_the(past_moments),
+        switches=st.tuples(st.booleans(), st.booleans(), st.booleans()),
+    )
+    def revoke_by_further_selectors(self, owners, further, before, switches):
+        chosen = owners | further
+        if "end_users" in chosen:
+            chosen.pop("end_user", None)
+        if before and "after" in chosen and chosen["after"] >= before:
+            before = None
+        self.revoke_in_bulk(chosen, before, *switches)
 
     @rule(revocation=one_of_the(made_revocations), sweep_at_once=st.booleans())
     def undo(self, revocation, sweep_at_once):
@@ -315,5 +336,7 @@ class Rescind(RuleBasedStateMachine):
 def test_the_store_agrees_with_the_model(db, settings):
     settings.RESCIND_REUSE_GRACE = GRACE
     make_clients()
-    budget = hypothesis_settings(max_examples=8, stateful_step_count=25)
+    budget = hypothesis_settings(
+        max_examples=int(os.environ.get("HISTORIES", 8)), stateful_step_count=25
+    )
     run_state_machine_as_test(Rescind, settings=budget)

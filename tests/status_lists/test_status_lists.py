@@ -13,6 +13,7 @@ from tests.support.http import content, new_client
 from tokens.actions.deleting import deletion, erasure
 from tokens.actions.directory import keys
 from tokens.actions.issuing.signing import rotate_signing_key
+from tokens.actions.revoking.blocks import block_end_user
 from tokens.db import bulk_inserts
 from tokens.models import EndUser, Key, Removal, Token
 from tokens.queries.status_lists import SIZE
@@ -187,3 +188,20 @@ def test_a_browser_may_read_a_list_and_its_keys_but_nobody_a_past_list(db):
     for address in ["/oauth/status-lists/0", "/.well-known/jwks.json"]:
         assert new_client().get(address)["Access-Control-Allow-Origin"] == "*"
     assert new_client().get("/oauth/status-lists/0?time=1700000000").status_code == 501
+
+
+@pytest.mark.parametrize(
+    "by", ["scope", "product", "grant", "end_users", "tokens", "after", "block"]
+)
+def test_each_further_selector_and_a_block(db, by):
+    maps = store.make_product("Maps", ["maps"])
+    spared = store.issue(store.make_app(token_format="jwt"), end_user="bob").access
+    app = store.make_app(token_format="jwt", products=[maps])
+    hit = store.issue(app, end_user="ann", refresh=True).access
+    values = {"scope": "maps", "product": "Maps", "grant": hit.token.grant_public_id}
+    values |= {"end_users": ["ann"], "tokens": [hit.token.public_id], "after": hit.token.issued_at}
+    if by == "block":
+        block_end_user(store.ADMIN, "ann")
+    else:
+        store.revoke(**{by: values[by]}, everything=by == "after")
+    assert set(refused({"hit": hit.value, "spared": spared.value})) == {"hit"}

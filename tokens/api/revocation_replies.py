@@ -98,7 +98,7 @@ class DeliveryTallySerializer(serializers.Serializer[Any]):
     rejected = serializers.IntegerField()
 
 
-class ReportSerializer(WithWarnings):
+class RevocationReportSerializer(WithWarnings):
     """Only for the schema. `tokens.exports.report` writes a report, for the command too."""
 
     id = serializers.CharField()

@@ -13,7 +13,7 @@ from tokens.api.parsing import Flag, Input, Reason, ReasonInput, Time
 from tokens.api.revocation_replies import (
     NewRevocationSerializer,
     PreviewSerializer,
-    ReportSerializer,
+    RevocationReportSerializer,
     RevocationSerializer,
     SelectionPreviewSerializer,
 )
@@ -101,7 +101,7 @@ class Revocations(ListModelMixin, RetrieveModelMixin, Resource):
     def preview_undo(self, request: Request, **path: Any) -> Response:
         return Response(PreviewSerializer(preview_undo(self.get_object())).data)
 
-    @operation("Report on a revocation", reply=ReportSerializer)
+    @operation("Report on a revocation", reply=RevocationReportSerializer)
     @action(["GET"], detail=True)
     def report(self, request: Request, **path: Any) -> Response:
         """What it ended and what it left, also after an undo. It reads all of those tokens."""

@@ -8,9 +8,7 @@ from django.db import connection, connections, transaction
 from tokens.actions import audit
 from tokens.models import UnfinishedUpgrade
 from tokens.queries.upgrades import unfinished_upgrade
-from tokens.roles import Actor, EntryPoint, Permission, Role
-
-DETECTION = Actor.with_role("upgrade", EntryPoint.COMMAND, Role.ADMIN)
+from tokens.roles import Actor, Permission
 
 
 @transaction.atomic
@@ -25,7 +23,7 @@ def finish_upgrade(actor: Actor, reason: str = "") -> None:
 def finish_upgrade_if_alone() -> None:
     """With the embedded store, we can see for ourselves that no other node runs."""
     if connection.vendor == "sqlite" and unfinished_upgrade() and _has_the_file_to_itself():
-        finish_upgrade(DETECTION, "No other process had the store open.")
+        UnfinishedUpgrade.objects.all().delete()  # nobody vouched, so there is nothing to audit
 
 
 def _has_the_file_to_itself() -> bool:

@@ -1,0 +1,64 @@
+"""A preview and a reply say when the job is not done."""
+
+import pytest
+
+from tests.support import store
+from tests.support.http import content
+
+
+@pytest.fixture
+def warned(api):
+    """It previews and revokes, and gives the warnings, which must be the same."""
+
+    def revoke(**selection):
+        expected = content(api.post("revocations/preview/", **selection))["warnings"]
+        assert api.revoke(**selection)["warnings"] == expected
+        return {warning["code"]: warning["detail"] for warning in expected}
+
+    return revoke
+
+
+def test_a_finished_job_has_none(api, shop, warned):
+    api.issue(shop, end_user="dora", refresh=True)
+    assert warned(end_user="dora", cascade=True) == {}
+    assert "already" in warned(end_user="dora", cascade=True)["matches_nothing"]
+
+
+@pytest.mark.parametrize("typed", ["dora ", "Dora", '"dora"', "dora@example.com", "\u200bdora"])
+def test_a_mistyped_end_user_is_named_with_the_near_match(api, shop, warned, typed):
+    api.issue(shop, end_user="dora")
+    for _ in range(2):  # the first revocation gives the mistyped id a row
+        warnings = warned(end_user=typed)
+        assert warnings.keys() == {"unknown_end_users", "matches_nothing"}
+        assert 'Did you mean "dora"?' in warnings["unknown_end_users"]
+
+
+def test_the_unknown_ones_of_a_list(api, shop, warned):
+    api.issue(shop, end_user="dora")
+    [detail] = warned(end_users=["dora", "nobody"]).values()
+    assert '1 of the 2 end users: "nobody"' in detail
+
+
+def test_refresh_tokens_survive_also_where_the_access_token_has_expired(api, shop, warned):
+    api.issue(shop, end_user="dora", refresh=True, expires_in=60)
+    store.let_time_pass(minutes=2)
+    assert warned(end_user="dora").keys() == {"matches_nothing", "refresh_tokens_survive"}
+
+
+@pytest.mark.parametrize("selector", ["app", "key", "developer"])
+def test_the_secret_still_works_until_it_is_dead(api, shop, warned, selector):
+    key = shop.key
+    names = {"app": key.app.public_id, "key": key.client_id, "developer": key.app.developer.email}
+    selection = {selector: names[selector], "cascade": True}
+    assert key.client_id in warned(**selection)["secret_still_works"]
+    api.post(f"keys/{key.client_id}/revoke/")
+    assert "secret_still_works" not in warned(**selection)
+
+
+def test_a_check_that_runs_out_of_time_says_so(api, shop, monkeypatch):
+    def too_slow(revocation):
+        raise TimeoutError
+
+    monkeypatch.setattr("tokens.queries.warnings._refresh_tokens_survive", too_slow)
+    api.issue(shop, end_user="dora", refresh=True)
+    assert [each["code"] for each in api.revoke(end_user="dora")["warnings"]] == ["not_checked"]

@@ -15,6 +15,10 @@ def measure():
         count = store.api.post("revocations/preview/", app=store.big_app)["total"]
         yield from _preview(store, count)
         yield from _replies(store, count)
+        yield from _replies_by_further_selectors(store)
+        yield from _long_lists(store)
+        # What is left to sweep would only delay the rest.
+        store.db.execute("UPDATE tokens_sweep SET finished_at = now()")
         store.start_worker()
         yield from _sweeps(store, count)
         yield from _during_a_sweep(store)
@@ -64,8 +68,44 @@ def _replies(store, count):
     accepted.run(seconds=2)
     yield times(f"Reply to revoking {count:,}", revoke, "10 tokens", small_revoke, 2)
     yield times("Reply to its undo", undo, "10 tokens", small_undo, 2)
-    # A wrong reply would have ended the run. What is left to sweep would only delay the rest.
-    store.db.execute("UPDATE tokens_sweep SET finished_at = now()")
+
+
+def _replies_by_further_selectors(store):
+    store.api.post("products/", name="Rare", scopes=["rare"])
+    store.add_client("Rare", ["Rare"])
+    [key] = store.api.get("apps/?name=Rare")["results"][0]["keys"]
+    ten = [store.api.post("tokens/", client_id=key["client_id"]) for _ in range(10)]
+    common = store.value(f"SELECT scope FROM tokens_token WHERE {_covered(store)} LIMIT 1")
+    pairs = {
+        "scope": ({"scope": common.split()[0]}, {"scope": "rare"}),
+        "product": ({"product": "Orders"}, {"product": "Rare"}),
+        "window": tuple(
+            {"everything": True, "after": t} for t in (stores.LONG_AGO, ten[0]["issued_at"])
+        ),
+    }
+    for name, selections in pairs.items():
+        big, small = (each | {"cascade": True} for each in selections)
+        count = store.api.post("revocations/preview/", **big)["total"]
+        rounds = [
+            (_revoke_and_undo(store, big)[0], _revoke_and_undo(store, small)[0])
+            for _ in range(REPLIES // 3)
+        ]
+        many, few = map(median, zip(*rounds, strict=True))
+        yield times(f"Reply to revoking {count:,} by {name}", many, "10 tokens", few, 2)
+
+
+def _long_lists(store):
+    """Half of the end users have tokens, and half are new each time."""
+    query = "SELECT external_id FROM tokens_enduser ORDER BY id LIMIT 50000"
+    known = [name for (name,) in store.db.execute(query)]
+    ids = store.token_ids(100_000)
+    lists = {
+        "end_users": lambda turn: known + [f"new-{turn}-{n}" for n in range(len(known))],
+        "tokens": lambda turn: ids,
+    }
+    for name, listed in lists.items():
+        took = median(_revoke_and_undo(store, {name: listed(n)})[0] for n in range(load.ROUNDS))
+        yield times(f"Reply to a list of 100,000 `{name}`", took, "the limit", 5, 1)
 
 
 def _swept(store, route, **body):

@@ -58,6 +58,14 @@ class Store:
     def value(self, query, *values):
         return self.db.execute(query, values or None).fetchone()[0]
 
+    def token_ids(self, count):
+        ids, route = [], "tokens/?limit=500"
+        while len(ids) < count:
+            page = self.api.get(route)
+            ids += [row["id"] for row in page["results"]]
+            route = page["next"].partition("/api/v1/")[2]
+        return ids[:count]
+
     def settle(self):
         """As autovacuum and the checkpointer would leave it, so that neither runs in a round."""
         self.db.execute("VACUUM ANALYZE")

@@ -146,7 +146,7 @@ def test_the_report(page, tour, app):
     page.goto(f"/tokens/{token['id']}/")
     see(page, "revocation.undone")
     page.locator(".verdict a").click()
-    follow(page, "Report")
+    page.get_by_role("link", name="Report", exact=True).click()
     see(page, "It ended 1 token")
 
     def download(name):

@@ -134,5 +134,10 @@ def index_range(revocation: Revocation) -> Q:
     return found if revocation.by_grant_time else found & Q(issued_at__lt=revocation.before)
 
 
+def is_narrowed_by_an_index(revocation: Revocation) -> bool:
+    """False if only a scope or a product picks its tokens, out of all in its times."""
+    return revocation.everything or any(s.index_range(revocation) for s in revocation.selectors)
+
+
 def candidates(revocation: Revocation) -> QuerySet[Token]:
     return stored_tokens().filter(index_range(revocation))

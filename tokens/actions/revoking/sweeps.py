@@ -27,10 +27,11 @@ from tokens.queries.coverage import (
     restored_by_undoing,
 )
 from tokens.queries.preview import count_by_kind
-from tokens.queries.selection import candidates, index_range
+from tokens.queries.selection import candidates, index_range, is_narrowed_by_an_index
 
 ORDER = ("issued_at", "id")
 SECONDS_FOR_WRITERS = 1
+LEAST_READ = 100_000
 
 
 def advance_sweep(sweep_id: int, batch_size: int | None = None) -> bool:
@@ -98,8 +99,17 @@ def _batch_after(sweep: Sweep, size: int) -> tuple[QuerySet[Token], tuple[dateti
     after = beyond(ORDER, (sweep.place_time, sweep.place_id)) if has_begun else Q()
     # Among all rows, those of deleted keys too: so the index alone can answer.
     rest = Token.objects.filter(index_range(sweep.revocation), after)
-    end = next(iter(rest.order_by(*ORDER).values_list(*ORDER)[size - 1 : size]), None)
+    if is_narrowed_by_an_index(sweep.revocation):
+        end = _place_of(size, rest)
+    else:  # few of the rows that it must read may be its own
+        limit = _place_of(max(size, LEAST_READ), rest)
+        read = rest.filter(up_to(ORDER, limit) if limit else Q())
+        end = _place_of(size, read.filter(covered_by(sweep.revocation))) or limit
     return candidates(sweep.revocation).filter(after, up_to(ORDER, end) if end else Q()), end
+
+
+def _place_of(number: int, tokens: QuerySet[Token]) -> tuple[datetime, int] | None:
+    return next(iter(tokens.order_by(*ORDER).values_list(*ORDER)[number - 1 : number]), None)
 
 
 def _mark(revocation: Revocation, tokens: QuerySet[Token]) -> None:

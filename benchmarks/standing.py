@@ -49,19 +49,21 @@ def _add_revocations(store):
 
 
 def _add_further_revocations(store):
-    """Real ones. Those that could match the tokens have cut-offs from before them."""
+    """Scopes and products that no token has, and otherwise cut-offs from before the tokens."""
     post, old = partial(store.api.post, "revocations/"), stores.LONG_AGO
     grants = store.api.get("tokens/?kind=refresh&limit=500")["results"]
     for number in range(OF_EACH_KIND):
         store.api.post("products/", name=f"Product {number}")
         start = f"2019-01-01T00:{number // 60:02}:{number % 60:02}Z"
         token = grants[number % len(grants)]
-        post(scope=f"scope:{number}")
-        post(product=f"Product {number}")
+        post(scope=f"scope:{number}", before=old)
+        post(product=f"Product {number}", before=old)
         post(grant=token["grant"], before=old)
         post(everything=True, after=start, before=old)
         post(end_users=[f"user{number:04}@example.com", f"other-{number}"], before=old)
         post(tokens=[token["id"]], cascade=True, before=old)
+    # Made with this cut-off, each reply would first search the store for a match to warn about.
+    store.db.execute("UPDATE tokens_revocation SET before = created_at WHERE anchor IN (-1, -2)")
     names = [name for (name,) in store.db.execute("SELECT external_id FROM tokens_enduser")]
     ids = store.token_ids(LONGEST)
     for number in range(LONG_LISTS // 2):

@@ -5,7 +5,7 @@ The ORM writes each once, since building a query costs far more than running it.
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from django.db import OperationalError, connection
 from django.db.models import Field, Q, QuerySet, TextField
@@ -17,8 +17,6 @@ from psycopg.sql import quote
 from tokens.db.statements import Query, Row, Statement
 
 Found = TypeVar("Found")
-
-_ASKED = object()  # marks the place of the value among a query's parameters
 
 
 class Lookup(Generic[Found]):
@@ -44,14 +42,16 @@ class Lookup(Generic[Found]):
         return len(self._columns())
 
     @cached_property
-    def for_sqlite(self) -> tuple[str, Sequence[Any]]:
-        return self.sql(RawSQL("%s", [_ASKED], self.field))
+    def for_sqlite(self) -> str:
+        return self.sql(RawSQL("?1", [], self.field)).replace("%", "%%")
 
-    def sql(self, value: RawSQL) -> tuple[str, Sequence[Any]]:
+    def sql(self, value: RawSQL) -> str:
+        """With its constants written in, which lets a partial index serve a prepared statement."""
         rows: QuerySet[Any] = self.field.model._default_manager.order_by()
         # Told that the value is null, PostgreSQL does not even start on the joins.
         rows = rows.filter(IsNull(value, False), self._also(value), **{self.field.name: value})
-        return rows.values_list(*self._columns()).query.sql_with_params()
+        sql, constants = rows.values_list(*self._columns()).query.sql_with_params()
+        return sql % tuple(map(quote, constants))
 
 
 def text(column: str) -> Cast:
@@ -91,9 +91,7 @@ class Lookups(Statement[Questions, list[Any]]):
 
             @cache
             def find(lookup: Lookup[Any], value: object) -> Any:
-                sql, parameters = lookup.for_sqlite
-                values: list[Any] = [value if each is _ASKED else each for each in parameters]
-                cursor.execute(sql, values)
+                cursor.execute(lookup.for_sqlite, cast(Any, [value]))
                 rows = cursor.fetchall()
                 return lookup.make(rows[0]) if rows else None
 
@@ -112,8 +110,7 @@ def _side_by_side(lookups: tuple[Lookup[Any], ...]) -> str:
         # Without a length, to which the cast would silently cut a longer value.
         column_type = str(lookup.field.cast_db_type(connection)).partition("(")[0]
         arrays.append(f"CAST(%s AS {column_type}[])")
-        sql, constants = lookup.sql(RawSQL(f"asked.{name}", [], lookup.field))
-        written_in = (sql % tuple(map(quote, constants))).replace("%", "%%")
+        written_in = lookup.sql(RawSQL(f"asked.{name}", [], lookup.field)).replace("%", "%%")
         # LIMIT also keeps the planner from merging the lookups into one large join.
         joins.append(f"LEFT JOIN LATERAL ({written_in} LIMIT 1) AS {name} ON TRUE")
     return (

@@ -139,24 +139,24 @@ class Migration(migrations.Migration):
             migrations.AddIndex(
                 model_name="revocation",
                 index=models.Index(
-                    condition=models.Q(("scope__isnull", False), ("undone_at", None)),
-                    fields=["anchor", "scope", "before"],
+                    condition=models.Q(("anchor", -1)),
+                    fields=["scope", "before"],
                     name="revocation_by_scope",
                 ),
             ),
             migrations.AddIndex(
                 model_name="revocation",
                 index=models.Index(
-                    condition=models.Q(("product__isnull", False), ("undone_at", None)),
-                    fields=["anchor", "product", "before"],
+                    condition=models.Q(("anchor", -2)),
+                    fields=["product", "before"],
                     name="revocation_by_product",
                 ),
             ),
             migrations.AddIndex(
                 model_name="revocation",
                 index=models.Index(
-                    condition=models.Q(("after__isnull", False), ("undone_at", None)),
-                    fields=["anchor", "before", "after"],
+                    condition=models.Q(("anchor", -3)),
+                    fields=["before", "after"],
                     name="revocation_by_after",
                 ),
             ),

@@ -77,11 +77,12 @@ class Revocation(models.Model):
                 models.Index(fields=[ref], name=f"revocation_{ref}")
                 for ref in ["key_ref", "app_ref", "developer_ref"]
             ),
+            # No other index fits the searches that these serve, so no planner can choose badly.
             *(
                 models.Index(
-                    fields=["anchor", *fields],
+                    fields=fields,
                     name=f"revocation_by_{name}",
-                    condition=Q((f"{name}__isnull", False), undone_at=None),
+                    condition=Q(anchor=SELECTORS[name].place),
                 )
                 for name, fields in {
                     "scope": ["scope", "before"],

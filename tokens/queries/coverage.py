@@ -16,7 +16,7 @@ from django.db.models import (
     Value,
     When,
 )
-from django.db.models.functions import Now
+from django.db.models.functions import Coalesce, Now
 from django.db.models.lookups import Exact, GreaterThan, IsNull
 
 from tokens.lib.sql import IsInAny
@@ -77,16 +77,18 @@ def covering_token(token: Token) -> QuerySet[Revocation]:
 
 
 def _standing_over(token: Side) -> QuerySet[Revocation]:
-    return standing_revocations().filter(_found_by_index(token), _covers(F, token))
+    # Said plainly, this would tempt the planner to read a partial index of all that stand.
+    stands = IsNull(Coalesce("undone_at", "undone_at"), True)
+    return Revocation.objects.filter(_found_by_index(token), stands, _covers(F, token))
 
 
 def _found_by_index(token: Side) -> IsInAny:
     """The few revocations that may cover the token, among however many."""
     token = in_a_subquery(token)
     keys = [key for selector in SELECTORS.values() for key in selector.index_keys_of(token)]
-    late_enough = standing_revocations().filter(before__gt=token("granted_at"))
+    late_enough = Revocation.objects.filter(before__gt=token("granted_at"))
     found = [
-        late_enough.filter(anchor__in=[Value(UNINDEXED), *keys]).values("pk"),
+        late_enough.filter(anchor__in=[Value(UNINDEXED), *keys], undone_at=None).values("pk"),
         *(selector.find(late_enough, token) for selector in SELECTORS.values()),
     ]
     return IsInAny(F("pk"), *(Subquery(each) for each in found if each is not None))

@@ -73,6 +73,7 @@ class Connection(psycopg.Connection[Any]):
             self.prepare_threshold = 0  # Django's own cursors never prepare
             # Planning a check takes ten times as long as running it.
             self.execute("SET plan_cache_mode = force_generic_plan", prepare=False)
+            self.execute("SET jit = off", prepare=False)  # compiling a list takes longer too
         self.parameters, self.server = parameters, server
         primary.note_reached(server)
 

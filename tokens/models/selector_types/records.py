@@ -94,5 +94,5 @@ class ProductSelector(RecordSelector):
         return Q(IsAnIdOf(revocation(self.column), token("product_ids")))
 
     def find(self, revocations: QuerySet[Any], token: Side) -> QuerySet[Any, Any]:
-        named = revocations.filter(anchor=self.place, product__isnull=False)
+        named = revocations.filter(anchor=self.place)
         return named.filter(self.matches(models.F, token)).values("pk")

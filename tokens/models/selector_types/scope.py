@@ -24,5 +24,5 @@ class ScopeSelector(Selector):
         return Q(IsAWordOf(revocation("scope"), token("scope")))
 
     def find(self, revocations: QuerySet[Any], token: Side) -> QuerySet[Any, Any]:
-        named = revocations.filter(anchor=self.place, scope__isnull=False)
+        named = revocations.filter(anchor=self.place)
         return named.filter(self.matches(F, token)).values("pk")

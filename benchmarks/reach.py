@@ -1,6 +1,7 @@
 """A scan of 100 MB, a status list of a million JWTs, and what all this costs verification."""
 
 import base64
+import gzip
 import json
 import os
 import random
@@ -56,13 +57,29 @@ def _set_jwt(store, is_jwt):
 
 def _scan(store):
     small, large = (_scanned(store, size) for size in (10, 100))
-    yield Result("Scan of 100 MB of log", f"{large[0]:.0f} s", "a minute", large[0] / 60, at_most=1)
+    took = f"{large[0]:.1f} s, {100 / large[0]:.1f} MB/s"
+    yield Result("Scan of 100 MB of log", took, "10 MB/s", 10 / large[0], at_least=1)
     yield Result(
         "Its peak memory",
         f"{large[1]:.0f} MB",
         f"10 MB: {small[1]:.0f} MB",
         large[1] / small[1],
         at_most=1.2,
+    )
+    yield _bomb(store, small[1])
+
+
+def _bomb(store, usual_memory):
+    """Three layers of gzip, which would unpack to a terabyte."""
+    path, content = store.rescind.folder / "bomb.gz", b"2026-03-14 nothing happened\n" * 40_000
+    for _ in range(2):
+        content = gzip.compress(content) * 1000
+    path.write_bytes(gzip.compress(content))
+    report, took, memory = _run_scan(store, path)
+    assert [each["reason"] for each in report["unread"]] == ["too_large"]
+    ours, usual = f"{took:.1f} s, {memory:.0f} MB", f"10 MB of log: {usual_memory:.0f} MB"
+    return Result(
+        "Giving up on a terabyte in gzip", ours, usual, memory / usual_memory, at_most=1.5
     )
 
 
@@ -77,12 +94,18 @@ def _scanned(store, megabytes):
                     f'"GET /v2/orders/{random.randrange(10**7)}?expand=items HTTP/1.1" 200 '
                     f'{random.randrange(9999)} "Mozilla/5.0 (X11; Linux x86_64)"\n'
                 )
+    report, took, memory = _run_scan(store, path)
+    assert len(report["findings"]) == megabytes * PLANTED_EACH_MEGABYTE
+    return took, memory
+
+
+def _run_scan(store, path):
     began, command = time.perf_counter(), [store.rescind.program, "scan", path, "--json"]
-    with subprocess.Popen(command, env=store.rescind.environment, stdout=subprocess.PIPE) as child:
-        findings = json.load(child.stdout)["findings"]
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, env=store.rescind.environment, **options) as child:
+        report = json.load(child.stdout)
         usage = os.wait4(child.pid, 0)[2]
-    assert len(findings) == megabytes * PLANTED_EACH_MEGABYTE
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    return report, time.perf_counter() - began, usage.ru_maxrss / 1024
 
 
 def _status_list(store):

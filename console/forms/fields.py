@@ -1,6 +1,7 @@
 """Fields that take what a person would type: a name for an id, a local time for an exact one."""
 
 import json
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -12,7 +13,7 @@ from django.utils import timezone
 from tokens import validation
 from tokens.errors import Refusal
 from tokens.lib import strict_json
-from tokens.lib.timestamps import parse_time, to_iso
+from tokens.lib.timestamps import parse_time, read_time, to_iso
 from tokens.models import App, Product
 from tokens.queries import directory
 
@@ -116,10 +117,6 @@ class EndUserPicker(Picker):
     def __init__(self, label: str, **kwargs: Any) -> None:
         super().__init__(label, strip=False, validators=[validation.name], **kwargs)
 
-    def identify(self, text: str) -> str:
-        # An id may end in a space. Far more often, the space came along with a paste.
-        return text if text == text.strip() or directory.find_end_user(text) else text.strip()
-
 
 class Time(forms.CharField):
     """In the viewer's zone, unless it states its own offset or is epoch milliseconds."""
@@ -153,11 +150,24 @@ class Time(forms.CharField):
         return local.replace(tzinfo=None).isoformat(sep=" ")
 
 
+def _without_own_zone(text: str) -> str:
+    """A filter's chip ends in the short name of the viewer's zone, such as CET."""
+    time, _, name = text.rpartition(" ")
+    with suppress(ValueError):
+        for fold in (0, 1):
+            moment = read_time(time).replace(tzinfo=timezone.get_current_timezone(), fold=fold)
+            if moment.tzname() == name:
+                return moment.isoformat()
+    return text
+
+
 def _with_offset(text: str) -> str:
     try:
-        moment = datetime.fromisoformat(text)
+        moment = read_time(_without_own_zone(text))
         naive = timezone.is_naive(moment) and not text.isdigit()
-        return from_current_timezone(moment).isoformat() if naive else text
+        if naive:
+            return from_current_timezone(moment).isoformat()
+        return text if text.isdigit() else moment.isoformat()
     except forms.ValidationError:
         message = "The clocks changed then, so this time came twice or never. Add its offset."
         raise forms.ValidationError(message) from None

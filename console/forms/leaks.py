@@ -17,7 +17,11 @@ class LeakForm(fields.Form):
         required=False,
         widget=UnechoedText({"rows": 10, "spellcheck": "false", "autocomplete": "off"}),
     )
-    uploads = Files(label="Or choose files", required=False, help_text="Unpack archives first.")
+    uploads = Files(
+        label="Or choose files",
+        required=False,
+        help_text="Archives and compressed files are opened.",
+    )
 
     def clean(self) -> None:
         if not self.errors and not any(self.cleaned_data.values()):

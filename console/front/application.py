@@ -18,7 +18,7 @@ from console.front.bodies import Body
 from console.front.http import Exchange
 from console.front.to_django import Django
 from console.views.errors import SERVER_ERROR, refusal
-from tokens.db.postgresql.primary_watch import keep_confirming_the_primary
+from tokens.db.postgresql.heartbeat import keep_confirming_the_primary
 from tokens.errors import Refusal
 from tokens.oauth import messages
 from tokens.oauth.batched import BatchedEndpoints
@@ -36,7 +36,7 @@ class Front:
         self._origins, self._security_headers = Origins(), _security_headers()
 
     def __rsgi_init__(self, loop: asyncio.AbstractEventLoop) -> None:
-        self._primary_watch = loop.create_task(keep_confirming_the_primary())
+        self._heartbeat = loop.create_task(keep_confirming_the_primary())
 
     async def __rsgi__(self, scope: Scope, protocol: HTTPProtocol) -> None:
         exchange = Exchange(scope, protocol, self._origins)

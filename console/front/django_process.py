@@ -26,7 +26,7 @@ from django.http.request import split_domain_port
 from console.front import frames
 from console.logs import request_id
 from tokens.db.postgresql.connection import Connection
-from tokens.db.postgresql.primary_watch import keep_confirming_the_primary
+from tokens.db.postgresql.heartbeat import keep_confirming_the_primary
 from tokens.errors import Overloaded
 from tokens.lib.uploads import MAX_BODY, SealedSpool
 

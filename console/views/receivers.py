@@ -9,7 +9,7 @@ from console.forms.receivers import EditReceiverForm, ReceiverForm
 from console.views import base
 from console.views.base import Request, screen
 from console.views.editing import edit_page
-from tokens.actions.pushing import receivers
+from tokens.actions.pushing import deliveries, receivers
 from tokens.db import paging
 from tokens.queries import push
 from tokens.roles import Permission
@@ -72,5 +72,5 @@ def delete(request: Request, id: str) -> HttpResponse:
 @screen(Permission.ADMINISTER)
 @require_POST
 def send_again(request: Request, id: str) -> HttpResponse:
-    delivery = receivers.send_again(request.actor, push.get_delivery(id))
+    delivery = deliveries.send_again(request.actor, push.get_delivery(id))
     return base.done(request, "It is queued.", delivery.receiver)

@@ -14,6 +14,7 @@ from console.views import unsent_forms
 from console.views.base import Request, done, form_page, screen
 from console.views.exports import csv_download
 from console.views.listing import list_page
+from tokens import validation
 from tokens.actions.revoking.one_token import Reach, revoke_tokens
 from tokens.db import paging
 from tokens.exports.columns import TOKEN_COLUMNS
@@ -22,6 +23,7 @@ from tokens.queries.filters import TokenFilters
 from tokens.queries.public_ids import with_public_ids
 from tokens.queries.token_status import stored_tokens
 from tokens.queries.tokens import newest_first
+from tokens.queries.warnings import SECONDS_IN_A_REPLY, unknown_end_users
 from tokens.roles import Permission
 
 SHOWN_ON_A_RECORD = 8
@@ -29,6 +31,9 @@ SHOWN_ON_A_RECORD = 8
 
 @screen(Permission.READ)
 def token_list(request: Request) -> HttpResponse:
+    if validation.is_name(end_user := request.GET.get("end_user", "")) and not request.htmx:
+        for warning in unknown_end_users([end_user], SECONDS_IN_A_REPLY):
+            messages.warning(request, warning.detail)
     rows, template = newest_first(), "tokens/list.html"
     return list_page(request, template, rows, TokenFilters, TokenFilterForm, count=_count)
 

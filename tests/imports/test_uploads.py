@@ -139,6 +139,7 @@ def test_the_console_leads_from_a_dry_run_to_the_import(db):
     assert form.values("Upload").keys() == {
         "csrfmiddlewaretoken",
         "ticket",
+        "encoding",
         "uploads",
         "skip_invalid",
     }

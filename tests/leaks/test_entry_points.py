@@ -1,14 +1,11 @@
 """Finding and revoking through the console, the REST API and the command."""
 
-import bz2
 import errno
 import gzip
 import io
 import json
 import logging
-import lzma
 import os
-import zlib
 from types import SimpleNamespace
 
 import pytest
@@ -16,10 +13,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
 from tests.console.visitor import Page, Visitor
+from tests.leaks.wrappings import as_tar
 from tests.support import store
 from tests.support.http import Api, all_rows, content, problem
+from tokens.actions.issuing.new_tokens import Terms
 from tokens.actions.revoking import leaks
-from tokens.models import AuditEvent, Key
+from tokens.models import AuditEvent, Key, Kind
 
 MARK = "only-in-the-leaked-text"
 
@@ -148,24 +147,62 @@ def test_a_folder_that_cannot_be_read_is_not_passed_over(db, tmp_path, rescind, 
         rescind("scan", tmp_path)
 
 
-@pytest.mark.parametrize("packer", [gzip, bz2, lzma, zlib])
-def test_every_entry_point_says_that_it_cannot_see_into_a_compressed_file(
-    leak, rescind, tmp_path, packer
-):
-    (packed := tmp_path / "old.log").write_bytes(packer.compress(leak.text.encode()))
-    (tmp_path / "new.log").write_text(leak.text)
-    admin, warning = Visitor("admin"), "old.log is compressed"
+def test_every_entry_point_opens_archives_and_names_what_it_cannot(leak, rescind, tmp_path):
+    files = {"old.log.gz": gzip.compress(leak.text.encode()), "older.7z": b"7z\xbc\xaf\x27\x1c"}
+    (packed := tmp_path / "logs.tar").write_bytes(as_tar(files))
+    admin, shut = Visitor("admin"), "logs.tar!older.7z"
 
     def upload():
         return SimpleUploadedFile(packed.name, packed.read_bytes())
 
-    assert warning in rescind("scan", tmp_path).stderr
-    form = {"file": [upload(), leak.upload()]}
-    reply = content(Api("operator").client.post("/api/v1/leaks/upload/", form))
-    assert (reply["compressed"], len(reply["findings"])) == (["old.log"], 3)
-    admin.open("/leaks/")
+    assert f"{shut} was not fully read" in rescind("scan", tmp_path).stderr
+    reply = content(Api("operator").client.post("/api/v1/leaks/upload/", {"file": upload()}))
+    assert (reply["compressed"], reply["complete"]) == ([shut], False)
+    assert [(each["file"], each["reason"]) for each in reply["unread"]] == [(shut, "compressed")]
+    assert {each["file"] for each in reply["findings"]} == {"logs.tar!old.log.gz"}
+    packed.write_bytes(files["older.7z"])
     sent = {"csrfmiddlewaretoken": admin.csrf, "uploads": upload()}
-    assert warning in Page(admin, admin.client.post("/leaks/", sent))
+    page = Page(admin, admin.client.post("/leaks/", sent))
+    assert "not everything was read" in page
+    assert "No live credential" not in page
+
+
+def test_strict_tells_a_finding_from_something_unread(leak, rescind, tmp_path):
+    def exit_status(*options):
+        try:
+            rescind("scan", tmp_path, *options)
+        except CommandError as error:
+            return error.returncode
+        return 0
+
+    (tmp_path / "clean.log").write_text(MARK)
+    assert exit_status("--strict") == 0
+    os.mkfifo(tmp_path / "pipe")
+    assert (exit_status(), exit_status("--strict")) == (0, 4)
+    (tmp_path / "leak.log").write_text(leak.text)
+    assert (exit_status(), exit_status("--strict")) == (0, 3)
+
+
+def test_links_are_followed_without_looping(leak, rescind, tmp_path):
+    (scanned := tmp_path / "scanned").mkdir()
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    (elsewhere / "leak.log").write_text(leak.text)
+    for link, target in {"logs": elsewhere, "logs/back": scanned, "gone": tmp_path / "no"}.items():
+        (scanned / link).symlink_to(target)
+
+    report = json.loads(rescind("scan", scanned, "--json").stdout)
+
+    assert len(report["findings"]) == 3
+    assert [each["reason"] for each in report["unread"]] == ["skipped"]
+
+
+def test_a_members_name_that_is_a_secret_is_found_and_not_shown(shop, rescind, tmp_path):
+    value = "tGk4Qw9ZrB27mXcVn0LpYs8HdJe3"
+    store.issue(shop, terms=Terms(given_values={Kind.ACCESS: value}))
+    (tmp_path / "cache.tar").write_bytes(as_tar({f"cache/{value}": b"%PDF-1.7"}))
+    said = rescind("scan", tmp_path)
+    assert "Found 1 live" in said.stderr
+    assert value not in said.stdout + said.stderr
 
 
 @pytest.mark.parametrize("route", ["leaks/upload/", "imports/"])

@@ -1,6 +1,7 @@
 """What the scanner sees in a text."""
 
 import base64
+import html
 import io
 import json
 import time
@@ -13,7 +14,8 @@ from tests.support import store
 from tests.support.http import OAuthClient, basic, content, pair
 from tokens.actions.directory.keys import add_key
 from tokens.actions.issuing.new_tokens import Terms
-from tokens.leaks import candidates
+from tokens.leaks import blocks
+from tokens.leaks.reading import Reader
 from tokens.leaks.scanning import scan
 from tokens.lib import credentials
 from tokens.models import Kind
@@ -55,12 +57,30 @@ PLACES = {
     "har": lambda value: json.dumps(
         {"content": {"encoding": "base64", "text": b64(json.dumps({"access_token": value}))}}
     ),
+    "grep": "x\x1b[01;31m\x1b[K{}\x1b[m\x1b[Ky".format,
+    "grep, a part": lambda value: f"a {value[:5]}\x1b[01;31m\x1b[K{value[5:9]}\x1b[m{value[9:]} b",
+    "tput": "\x1b(B\x1b]0;title\x07{}\x1b(B".format,
+    "cat -v": "^[[1m{}^[[0m^M".format,
+    "curly quotes": lambda value: json.dumps(f"\u201c{value}\u201d"),
+    "next to Chinese": "\u4e2d{}\u4e2d".format,
+    "syslog": "token:#012{}#015#012#033[0m".format,
+    "diff": "@@ -1 +1 @@\n-{}\n+changed".format,
+    "html": lambda value: html.escape(json.dumps([value])).replace("/", "&#x2F;"),
+    "accent in base64": lambda value: b64(f"Zo\xeb {value} \u4e2d"),
+    "PowerShell's base64": lambda v: base64.b64encode(f"t {v}".encode("utf-16-le")).decode(),
+    "table": lambda value: f"token : {value[:9]}\r\n        {value[9:]}\r\nname : x",
+    "quoted reply": lambda value: f"> use {value[:5]}\n> {value[5:11]}\n> {value[11:]}\n> Thanks",
+    "Word": lambda v: f"<w:p><w:t>{v[:9]}</w:t></w:r><w:r><w:t>{v[9:]}</w:t></w:p><w:t>Next</w:t>",
     "kubernetes": lambda value: f"data:\n  token: {b64(value)}\n",
 }
 
 
 def words_in(data):
-    return {w for _, text in candidates.blocks(io.BytesIO(data)) for w in candidates.words_in(text)}
+    return {
+        word
+        for block in Reader().read([("file", io.BytesIO(data))])
+        for word in block.words.values()
+    }
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be"])
@@ -70,7 +90,6 @@ def test_every_shape_is_seen_in_every_place(encoding):
         for shape, value in VALUES.items()
         for place, put in PLACES.items()
         if value.encode() not in words_in(put(value).encode(encoding))
-        and (place, encoding[:6]) != ("environ", "utf-16")
     ]
     assert missed == []
 
@@ -83,8 +102,8 @@ def test_neighbours_hide_nothing():
 
 @pytest.mark.parametrize("filler", ["x\n", "x "])
 def test_the_end_of_a_block_hides_nothing(shop, monkeypatch, filler):
-    monkeypatch.setattr(candidates, "BLOCK", 256)
-    monkeypatch.setattr(credentials, "MAX_LENGTH", 64)
+    monkeypatch.setattr(blocks, "BLOCK", 256)
+    monkeypatch.setattr(blocks, "OVERLAP", 64)
     store.issue(shop, terms=Terms(given_values={Kind.ACCESS: VALUES["apigee"]}))
 
     for count in range(215, 260, 2):
@@ -96,7 +115,21 @@ def test_the_end_of_a_block_hides_nothing(shop, monkeypatch, filler):
 
 def test_no_text_takes_quadratic_time():
     began = time.process_time()
-    for unit in (b".", b"a.", b"\\", b"%", b"=", b"\0a", b"\x1b[", b"%25"):
+    for unit in (
+        b".",
+        b"a.",
+        b"\\",
+        b"%",
+        b"=",
+        b"\0a",
+        b"\x1b[",
+        b"%25",
+        b"a\n",
+        b"eyJ",
+        b"H4sI",
+        b"<",
+        b"aaaaaaaa=",
+    ):
         words_in(unit * 100_000)
     assert time.process_time() - began < 5
 

@@ -14,7 +14,7 @@ from tests.support.deployment import deployment, wait_for
 from tests.support.http import Api, all_rows, content, problem
 from tokens import tasks
 from tokens.actions.maintenance import jobs
-from tokens.actions.pushing import receivers
+from tokens.actions.pushing import deliveries
 from tokens.db import clock, queue
 from tokens.models import Receiver
 from tokens.push import transport
@@ -97,7 +97,7 @@ def test_events_outlast_a_pause_a_dead_worker_and_a_lost_message(api, listener, 
     made = revoke("ann", "bob")
     assert heard(listener) == []
     api.patch(f"receivers/{listener.id}/", paused=False)
-    assert receivers.claim(receiver.pk)  # by a worker that then dies
+    assert deliveries.claim(receiver.pk)  # by a worker that then dies
     assert heard(listener) == []
 
     store.let_time_pass(seconds=31)

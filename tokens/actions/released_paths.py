@@ -24,7 +24,7 @@ MOVED = {
     "login": ["issuing.login"],
     "products": ["directory.products"],
     "purging": ["deleting.purging"],
-    "receivers": ["pushing.receivers"],
+    "receivers": ["pushing.receivers", "pushing.deliveries"],
     "resealing": ["maintenance.resealing"],
     "revocations": ["revoking.bulk"],
     "second_factors": ["access.second_factors"],

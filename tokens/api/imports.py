@@ -40,7 +40,16 @@ class ImportSerializer(serializers.ModelSerializer[Import]):
     class Meta:
         model = Import
         fields = read_only_fields = (
-            *("id", "state", "dry_run", "skip_invalid", "create_missing", "stage", "tokens_done"),
+            *(
+                "id",
+                "state",
+                "dry_run",
+                "skip_invalid",
+                "create_missing",
+                "encoding",
+                "stage",
+                "tokens_done",
+            ),
             *("tokens_total", "report", "created_by", "created_at", "finished_at"),
         )
 
@@ -48,6 +57,9 @@ class ImportSerializer(serializers.ModelSerializer[Import]):
 class ImportInput(Input):
     file = serializers.ListField(
         child=serializers.FileField(allow_empty_file=True), help_text="One or more, in any order."
+    )
+    encoding = serializers.CharField(
+        default="", help_text="Of files that are not UTF-8, such as windows-1250."
     )
     dry_run = serializers.BooleanField(default=False)
     skip_invalid = serializers.BooleanField(default=False, help_text="Import all but the bad rows.")

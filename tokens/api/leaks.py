@@ -14,6 +14,7 @@ from tokens.api.parsing import MAX_BODY, Flag, Input, Reason, Text
 from tokens.api.problems import handle_exception, problem
 from tokens.leaks import github
 from tokens.leaks.scanning import Scan, scan
+from tokens.leaks.unread import Cause
 from tokens.roles import Permission
 
 MAX_REPORT = 16 * 1024 * 1024
@@ -30,9 +31,17 @@ class FindingSerializer(serializers.Serializer[Any]):
     line = serializers.IntegerField(allow_null=True)
 
 
+class UnreadSerializer(serializers.Serializer[Any]):
+    file = serializers.CharField()
+    reason = serializers.ChoiceField([cause.value for cause in Cause])
+    detail = serializers.CharField()
+
+
 class ScanSerializer(serializers.Serializer[Any]):
     findings = FindingSerializer(many=True)
     harmless = serializers.IntegerField(help_text="Ours, but expired or revoked for good.")
+    complete = serializers.BooleanField(help_text="False if anything was not read.")
+    unread = UnreadSerializer(many=True, help_text="These may hold more.")
     compressed = serializers.ListField(
         child=serializers.CharField(), help_text="Files that must be unpacked and scanned again."
     )

@@ -6,7 +6,7 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from tokens.actions.pushing import receivers
+from tokens.actions.pushing import deliveries, receivers
 from tokens.api.base import Resource, operation
 from tokens.api.parsing import Flag, Input, ReasonInput, Text
 from tokens.models import Delivery, Receiver
@@ -91,4 +91,4 @@ class Deliveries(ListModelMixin, RetrieveModelMixin, Resource):
     @operation("Send an event again", reply=DeliverySerializer, status=202)
     @action(["POST"], detail=True, url_path="send-again")
     def send_again(self, request: Request, **path: Any) -> Response:
-        return self.show(receivers.send_again(self.actor, self.get_object()), 202)
+        return self.show(deliveries.send_again(self.actor, self.get_object()), 202)

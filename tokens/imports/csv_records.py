@@ -3,9 +3,8 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator
-from functools import partial
-from typing import IO, Any
+from collections.abc import Generator, Iterator
+from typing import IO, Any, NamedTuple, Self
 
 from tokens.imports.fields import bad, fold
 from tokens.imports.json_records import Record
@@ -19,54 +18,102 @@ HEADER_NAMES = {
     *("accesstoken", "token", "clientid", "issuedat", "applicationname"),
     *("email", "firstname", "lastname", "username", "name", "developer"),
 }
+_MAY_BE_A_HEADER = re.compile(r"(?i)client.?id|issued.?at|name|email|token\W")
+
+
+class Header(NamedTuple):
+    separator: str
+    names: list[str]
+
+
+def has_a_header(start: str) -> bool:
+    return any(map(_as_header, start.splitlines()[1:HEADER_WITHIN]))
 
 
 def read_csv(file: IO[str]) -> Iterator[Record]:
-    lines = iter(partial(file.readline, MAX_LINE), "")
-    skipped, separator, header = _find_header(lines)
-    paths = [_path(name) for name in header]
+    """Exports that were joined into one file each keep their own header."""
+    lines = _Lines(file)
+    header = next(filter(None, map(_as_header, itertools.islice(lines, HEADER_WITHIN))), None)
+    if header is None:
+        raise unrecognised("This is neither JSON, nor CSV with a header that Apigee's tools write.")
+    while header:
+        if len({fold(name) for name in header.names if name}) < sum(map(bool, header.names)):
+            raise bad("", f"The header, on line {lines.number}, names a column twice.")
+        header = yield from _rows_under(header, lines)
+
+
+class _Lines:
+    def __init__(self, file: IO[str]) -> None:
+        self._file, self._next_export = file, ""
+        self.number, self.last = 0, ""
+        self.after_a_quote: re.Pattern[str] | None = None
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> str:
+        if line := self._next_export:
+            self._next_export = ""
+        elif line := self._file.readline(MAX_LINE):
+            self.number += 1
+        else:
+            raise StopIteration
+        if "\ufeff" in line:  # in the middle if the export before it had no last line break
+            line = line.lstrip("\ufeff")
+            before, _, after = line.partition("\ufeff")
+            if _as_header(after):
+                line, self._next_export = before, after
+        if self.after_a_quote and '" ' in line:
+            line = self.after_a_quote.sub(r"\1", line)
+        self.last = line
+        return line
+
+
+def _rows_under(header: Header, lines: _Lines) -> Generator[Record, None, Header | None]:
+    """It ends at the next header, and returns that."""
+    separator, names = header
+    paths = [_path(name) for name in names]
     is_flat = all(len(path) == 1 for path in paths)
+    lines.after_a_quote = re.compile(rf'((?<![^{separator}]) *+"(?:[^"]|"")*+") *')
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t", strict=True)
 
     def extent(first: int) -> str:
         """A stray quote swallows the rows after it."""
-        last = skipped + rows.line_num
-        return f" A quote makes it run on to line {last}." if last > first else ""
+        return f" A quote makes it run on to line {lines.number}." if lines.number > first else ""
 
     while True:
-        line = skipped + rows.line_num + 1
+        line, row, problem = lines.number + 1, [], None
         try:
             row = next(rows)
         except StopIteration:
-            return
+            return None
         except csv.Error as error:
-            yield Record(line, bad("", f"This is not valid CSV: {error}.{extent(line)}"))
+            problem = f"This is not valid CSV: {error}."
+        may_be_a_header = lines.number <= line and _MAY_BE_A_HEADER.search(lines.last)
+        if may_be_a_header and (another := _as_header(lines.last)):
+            return another
+        if not problem and (not "".join(row).strip() or lines.last.startswith("sep=")):
             continue
-        if not "".join(row).strip() or row == header:
-            continue
-        if problem := _misfit(header, row):
+        if problem := problem or _misfit(names, row):
             yield Record(line, bad("", problem + extent(line)))
-        elif is_flat:
-            yield Record(
-                line, {name: cell for name, cell in zip(header, row, strict=False) if name}
-            )
-        else:
-            yield Record(line, _nested(paths, row))
+            continue
+        if " " in lines.last and sum(cell != cell.strip() for cell in row) > 1:  # set in columns
+            row = [cell.strip() for cell in row]
+        cells = {name: cell for name, cell in zip(names, row, strict=False) if name}
+        yield Record(line, cells if is_flat else _nested(paths, row))
 
 
-def _find_header(lines: Iterator[str]) -> tuple[int, str, list[str]]:
-    for number, line in enumerate(itertools.islice(lines, HEADER_WITHIN), start=1):
-        for separator in SEPARATORS:
-            try:
-                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            except csv.Error:
-                continue
-            names = [fold(cell) for cell in cells if cell.strip()]
-            if len(HEADER_NAMES.intersection(names)) >= 2:
-                if len(set(names)) < len(names):
-                    raise bad("", f"The header, on line {number}, names a column twice.")
-                return number, separator, [cell.strip() for cell in cells]
-    raise unrecognised("This is neither JSON, nor CSV with a header that Apigee's tools write.")
+def _as_header(line: str) -> Header | None:
+    for separator in SEPARATORS:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            continue
+        # Data may say "name" and "email" too, but a header has no address, number or time.
+        is_data = any("@" in cell or cell.strip()[:1].isdecimal() or '":' in cell for cell in cells)
+        if len(HEADER_NAMES.intersection(map(fold, cells))) >= 2 and not is_data:
+            return Header(separator, [cell.strip() for cell in cells])
+    return None
 
 
 def _misfit(header: list[str], row: list[str]) -> str | None:

@@ -19,6 +19,8 @@ _GROUPED = re.compile(r"[0-9]{1,3}(([ '\u00a0\u202f’][0-9]{3})+|(,[0-9]{3}){2,
 _WHOLE = re.compile(r"([+-]?[0-9]{1,19})([.,]0{1,2})?")
 _FORMULA = re.compile(r'#(NAME\?|VALUE!|REF!|N/A|#+)|=".*"')
 _LOCAL_DATE = re.compile(r"[0-9]{1,2}[/.-][0-9]{1,2}[/.-][0-9]{2,4}\b.*")
+# How databases write an empty cell.
+NULLS = {"NULL", "null", "\\N", "(null)", "(NULL)", "<null>", "<NULL>", "[NULL]"}
 
 
 def bad(field: str, cause: str) -> InvalidInput:
@@ -41,6 +43,7 @@ class Fields:
         if not isinstance(record, (dict, Mapping)):
             raise bad(what, "This must be an object.")
         self.given = record
+        self.warnings: list[str] = []  # wherever a value had more than one reading
         self.values: dict[str, Any] = dict(
             zip(_fold_all(tuple(record)), record.values(), strict=True)
         )
@@ -54,8 +57,12 @@ class Fields:
         value = self.values.get(fold(name))
         if type(value) is str:
             text = value.strip()
-            if not text.isascii() and not validation.is_storable(text):
-                raise bad(name, "This holds broken Unicode. Write it in UTF-8.")
+            if text in NULLS:
+                text = ""
+            elif not text.isascii() and not validation.is_storable(text):
+                raise bad(
+                    name, "This holds broken Unicode. Save it as UTF-8, or name its encoding."
+                )
         elif value is None or type(value) is int:
             text = "" if value is None else str(value)
         else:
@@ -97,8 +104,7 @@ class Fields:
             raise bad(name, "This looks like seconds or a spreadsheet's date, not milliseconds.")
         if number == 0 and required:
             raise bad(name, "This is 0, which is no time.")
-        given = text.replace(" UTC", "Z") if number is None else number
-        return timestamps.parse_time(given, name)
+        return timestamps.parse_time(text if number is None else number, name)
 
     def items(self, name: str) -> list[Any]:
         value = self.values.get(fold(name))
@@ -112,10 +118,25 @@ class Fields:
         """A list, or text such as `[A, B]`."""
         value = self.values.get(fold(name))
         if isinstance(value, str):
-            return list(_split_names(value))
+            return list(_split_names(self.text(name)))
         if not all(isinstance(item, str) for item in self.items(name)):
             raise bad(name, "This must be a list of names.")
         return list(dict.fromkeys(item.strip() for item in self.items(name) if item.strip()))
+
+    def scopes(self, name: str) -> list[str]:
+        """Words with spaces between them, or a list."""
+        if isinstance(self.values.get(fold(name)), list):
+            text = " ".join(self.names(name))
+        elif (text := self.text(name))[:1] + text[-1:] in ("[]", "{}", "()") or ", " in text:
+            text = " ".join(_split_names(text.strip("()")))
+        elif "," in text:
+            self.warnings.append(f"A comma in {name} is taken to separate two scopes.")
+            text = text.replace(",", " ")
+        elif ";" in text or "|" in text:
+            self.warnings.append(
+                f"A ; or | in {name} is taken as part of a scope. Spaces part them."
+            )
+        return list(dict.fromkeys(text.split()))
 
     def attributes(self, name: str = "attributes") -> dict[str, str]:
         """Where a name repeats the first wins, because that is where clients put a new value."""
@@ -132,7 +153,7 @@ class Fields:
 
 @lru_cache(maxsize=1024)
 def _split_names(text: str) -> tuple[str, ...]:
-    names = (name.strip(" \"'") for name in text.strip().strip("[]").split(","))
+    names = (name.strip(" \"'") for name in text.strip().strip("[]{}").split(","))
     return tuple(dict.fromkeys(filter(None, names)))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from tokens.errors import InvalidInput
 from tokens.imports import entities, token_rows
-from tokens.imports.csv_records import read_csv
+from tokens.imports.csv_records import has_a_header, read_csv
 from tokens.imports.fields import Fields, bad, fold
 from tokens.imports.json_records import GROUP_APPS, Record, read_json
 from tokens.imports.report import MAX_ERRORS, Place, Report
@@ -47,6 +47,8 @@ class Contents:
         self._strangers, self._is_an_export = [], False
         try:
             for number, record in enumerate(_records(source), start=1):
+                if number == 1 and source.encoding.warning:
+                    self.report.warn(source.name, source.encoding.warning)
                 self._take(source, record)
                 if number % BATCH == 0:
                     self._flush(source)
@@ -75,6 +77,8 @@ class Contents:
                 self._take_token(source, record.line, fields)
             elif fields.values:  # Apigee X answers {} for an empty list
                 self._take_entity(source, record, fields)
+            for warning in fields.warnings:
+                self.report.warn(source.name, warning)
             self._is_an_export |= bool(fields.values)
         except InvalidInput as error:
             self._refuse(source, record.line, error)
@@ -144,4 +148,6 @@ def _records(source: Source) -> Iterator[Record]:
     if not start:
         raise unrecognised("This file is empty.")
     with source.open_text() as file:
-        yield from read_json(file) if start[0] in "[{" else read_csv(file)
+        # A title above a CSV's header may stand in brackets.
+        is_json = start[0] in "[{" and not has_a_header(start)
+        yield from read_json(file) if is_json else read_csv(file)

@@ -45,6 +45,8 @@ class Report:
     def warn(self, file: str, text: str) -> None:
         if len(self.warnings) < MAX_WARNINGS:
             self.warnings[printable(f"{file}: {text}")] = None
+        elif printable(f"{file}: {text}") not in self.warnings:
+            self.warnings["There are more warnings. Import fewer files at once to see them."] = None
 
     def as_json(self) -> dict[str, Any]:
         return {

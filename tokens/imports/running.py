@@ -8,6 +8,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 from django.db import transaction
@@ -40,7 +41,7 @@ def run(job: Import, sources: Iterable[Source], watch: Progress | None = None) -
     progress = _Progress(job, watch)
     with closing(Contents(report, clock.now(), partial(progress.note, "reading"))) as contents:
         for source in sources:
-            contents.read(source)
+            contents.read(replace(source, given_encoding=job.encoding))
         with transaction.atomic():
             progress.write("checking", 0)  # which also locks the job, against a second worker
             clients = _settle_directory(job, actor, contents)

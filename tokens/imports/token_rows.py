@@ -1,5 +1,6 @@
 """A token in Apigee's token JSON, or in a CSV row with the same names."""
 
+import re
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -35,6 +36,10 @@ KNOWN = {
 }
 # How databases and scripts write an empty cell. As a token, anyone could guess it.
 PLACEHOLDERS = {"null", "none", "nil", "nan", "n/a", "na", "undefined", "\\n", "-", "0"}
+# By exact case, since Nan and Null are names.
+NO_END_USER = {"None", "NaN", "nan", "N/A", "n/a", "NA", "nil", "undefined", "-"}
+_GARBLED = re.compile("[\xc2-\xc5][\x80-\xbf\u0152-\u0192\u2013-\u2122]")  # UTF-8 read as Western
+_YEAR = 365 * 86400
 SECRET_ENDINGS = ("token", "secret", "password", "jwt", "assertion")
 
 
@@ -77,18 +82,19 @@ def read_token(fields: Fields, now: datetime) -> tuple[Terms, ParsedToken]:
     else:
         expires_at = _expiry(fields, "expires_in", issued_at, never=(-1,))
     access = _foreign(fields, "access_token", "status", issued_at, expires_at, now)
-    if end_user := fields.identifier("app_enduser"):
-        validation.check("app_enduser", end_user, validation.name)
+    end_user = _end_user(fields)
     count = fields.number("refresh_count") or 0
     if not 0 <= count < 2**31:
         raise bad("refresh_count", "This is out of range.")
     refresh = _refresh_token(fields, access, now) if values.get("refreshtoken") else None
-    token = ParsedToken(access, refresh, end_user or None, count, _attributes(fields))
+    token = ParsedToken(access, refresh, end_user, count, _attributes(fields))
     shared = tuple(map(values.get, SHARED))
     try:
-        return _remembered_terms(*shared), token
+        terms, warnings = _remembered_terms(*shared)
     except TypeError:  # a list among them cannot be a cache's key
-        return _terms(*shared), token
+        terms, warnings = _terms(*shared)
+    fields.warnings += warnings
+    return terms, token
 
 
 def extra_names(fields: Fields) -> list[str]:
@@ -102,7 +108,25 @@ def is_secret_name(name: str) -> bool:
     return fold(name).endswith(SECRET_ENDINGS)
 
 
-def _terms(*shared: Any) -> Terms:
+def _end_user(fields: Fields) -> str | None:
+    """Exactly as written, or a revocation by the real id would miss."""
+    given, text = fields.values.get("appenduser"), fields.identifier("app_enduser")
+    if not text or text in NO_END_USER:
+        if written := str(given or "").strip():
+            fields.warnings.append(f"An app_enduser of {written} is taken as no end user.")
+        return None
+    if isinstance(given, str) and given != text:
+        fields.warnings.append("An app_enduser begins or ends with a space, which is kept.")
+        text = given
+    if not text.isascii():
+        if "\ufffd" in text:
+            raise bad("app_enduser", "A letter was lost to a wrong encoding. Export it again.")
+        if garbled := _GARBLED.search(text):
+            fields.warnings.append(f'An app_enduser holds "{garbled[0]}": a garbled accent?')
+    return validation.check("app_enduser", text, validation.name)
+
+
+def _terms(*shared: Any) -> tuple[Terms, list[str]]:
     fields = Fields(dict(zip(SHARED, shared, strict=True)))
     owner = Owner(
         fields.identifier("client_id", required=True),
@@ -111,11 +135,11 @@ def _terms(*shared: Any) -> Terms:
         fields.text("developer.email"),
         tuple(fields.names("api_product_list")),
     )
-    scopes = list(dict.fromkeys(fields.text("scope").split()))
+    scopes = fields.scopes("scope")
     grant_type = fields.text("grant_type") or "imported"
     validation.check("scope", scopes, validation.scopes)
     validation.check("grant_type", grant_type, validation.name)
-    return Terms(owner, " ".join(scopes), grant_type[:32])
+    return Terms(owner, " ".join(scopes), grant_type[:32]), fields.warnings
 
 
 _remembered_terms = lru_cache(maxsize=8192, typed=True)(_terms)
@@ -166,8 +190,23 @@ def _expiry(fields: Fields, name: str, start: datetime, never: tuple[int, ...]) 
     if seconds in never:
         return None
     if not 0 <= seconds <= validation.MAX_LIFETIME_SECONDS:
-        raise bad(name, "This must be seconds, from 0 to a hundred years.")
+        raise bad(name, "This must be seconds, from 0 to a hundred years, and not a time.")
+    if seconds >= 600_000:
+        _check_long_lifetime(fields, name, seconds, start)
     return start + seconds * _SECOND
+
+
+def _check_long_lifetime(fields: Fields, name: str, seconds: int, start: datetime) -> None:
+    if seconds % _YEAR in (0, _YEAR - 1) or seconds == 2**31 - 1:  # the usual ways to say never
+        return
+    is_near = -_YEAR < seconds - start.timestamp() < 10 * _YEAR
+    year, month, day = seconds // 10**4, seconds // 100 % 100, seconds % 100
+    if is_near or (0 <= year - start.year < 10 and 1 <= month <= 12 and 1 <= day <= 31):
+        raise bad(name, "This looks like a time or a date. Give seconds from the time of issue.")
+    if seconds >= 20 * _YEAR:
+        fields.warnings.append(f"{name} gives a token over 20 years. Is it a time, not seconds?")
+    elif (seconds % 60_000 == 0 and seconds % 86400) or seconds == 86_400_000:
+        fields.warnings.append(f"{name} is read as seconds, though it looks like milliseconds.")
 
 
 def _attributes(fields: Fields) -> dict[str, str] | None:

@@ -1,106 +1,99 @@
 """Everything in a text that could be a credential. Imported ones have no prefix to go by."""
 
-import binascii
 import re
-from collections.abc import Iterator
-from typing import IO
-from urllib.parse import unquote_to_bytes
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
+from tokens.leaks import decoding, escapes, wrapped_lines
 from tokens.lib import credentials
 
-BLOCK = 1024 * 1024
 SHORTEST = 8
-LAYERS = 3  # of encoding, such as a URL in a URL in JSON
+SHORTEST_PART = 16  # of a longer word. With fewer, every id and time would yield several.
+LAYERS = 8  # of base64 and percent-encoding, one inside the other
 
+
+def _keeping(alphabet: bytes) -> bytes:
+    """For `translate`, which with `split` finds words several times faster than a pattern."""
+    return bytes(byte if re.match(alphabet, bytes([byte])) else 32 for byte in range(256))
+
+
+_WIDEST = _keeping(rb"[!#-&(-+\--;=?-_a-~\n]")  # all but quotes, space and , < >
 # Each alphabet lies within the one before, since a credential's neighbours may be in any of them.
-_RUNS = [
-    re.compile(run)
-    for run in (
-        rb"[!#-&(-+\--;?-\[\]-_a-~]{8,}=*",  # all but quotes, space and , < = > \
-        rb"[\w!#$%*+./@^~-]{8,}=*",  # nor brackets and & : ; ? |
-        # Parts of a word count from 16 characters, or every id and time would yield several.
-        rb"[\w~+/-][\w.~+/-]{14,}[\w~+/-]=*",  # a dot at either end belongs to the sentence
-        rb"[\w~-][\w.~-]{14,}[\w~-]",
-        rb"[\w-]{16,}",
-        rb"[A-Za-z0-9]{16,}",
-    )
+_NARROWING = [
+    (_keeping(rb"[^=\\]"), SHORTEST),
+    (_keeping(rb"[\w!#$%*+./@^~-]"), SHORTEST),  # nor brackets and & : ; ? |
+    (_keeping(rb"[\w.~+/-]"), SHORTEST_PART),
+    (_keeping(rb"[\w.~-]"), SHORTEST_PART),
+    (_keeping(rb"[\w-]"), SHORTEST_PART),
+    (_keeping(rb"[A-Za-z0-9]"), SHORTEST_PART),
 ]
 _OURS = re.compile(rb"rsc_[a-z]{2}_[A-Za-z0-9]{%d}" % credentials.RANDOM_LENGTH)
-_BASE64 = re.compile(rb"[A-Za-z0-9+/]{12,}=*")
-_IN_A_URL = re.compile(rb"[\w.~+/%!*-]{8,}")
-_COLOUR = re.compile(rb"\x1b\[[0-9;]{0,20}m")
-_ESCAPE = re.compile(rb"\\\\{0,7}(?:(?:u00|x)([0-9A-Fa-f]{2})|(/)|[nrt])")
-_NUL_BETWEEN_WORDS = re.compile(rb"\0(?<=[^\0]{2}\0)(?=[^\0]{2})")
-# The starts of gzip, zip, bzip2, xz, zstd, 7z, and Git's packs and objects, less their NULs.
-_COMPRESSED = re.compile(
-    rb"\x1f\x8b|PK\x03\x04|BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|PACK\x02|x[\x01\x9c\xda]"
-)
-_BACKSLASH, _PERCENT = b"\\%"  # as numbers, which `in` finds several times faster
+_JWT = re.compile(rb"eyJ[\w-]{8,8192}+\.[\w-]{8,16384}+\.[\w-]+")
+_PADDING = re.compile(rb"=(?<=[^\s=]{8}=)=*+(?![\w%])")
 
 
-def blocks(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:
-    """The text in pieces, each with the number of its first line. Any credential is in one."""
-    line, tail = 1, b""
-    while read := file.read(BLOCK):
-        # Dropping the other NULs makes ASCII of UTF-16.
-        text = tail + _NUL_BETWEEN_WORDS.sub(b" ", read).replace(b"\0", b"")
-        near_end = max(len(text) - credentials.MAX_LENGTH, 0)
-        cut = max(text.rfind(mark, near_end) for mark in (b"\n", b'"')) + 1
-        # With no safe place to cut, the end is read twice.
-        yield line, text[:cut] if cut else text
-        line += text.count(b"\n", 0, cut or near_end)
-        tail = text[cut or near_end :]
-    yield line, tail
+@dataclass
+class Candidates:
+    words: set[bytes] = field(default_factory=set)
+    files: list[bytes] = field(default_factory=list)  # archives and the like, from base64
+    is_too_deep: bool = False
 
 
-def is_compressed(first_block: bytes) -> bool:
-    return _COMPRESSED.match(first_block) is not None
-
-
-def words_in(text: bytes) -> set[bytes]:
-    """Those that stand in it, and those that it holds encoded."""
-    words: set[bytes] = set()
-    decoded: set[bytes] = set()  # each may be a whole secret, whatever its characters
+def candidates_in(texts: Iterable[bytes]) -> Candidates:
+    """Those that stand in the texts, and those that they hold encoded."""
+    found, seen = Candidates(), set[bytes]()
     for _ in range(1 + LAYERS):
-        text = _COLOUR.sub(b" ", text)
-        fresh = _runs_in(text) - words
-        words |= fresh | decoded
-        decoded = {*_unescaped(text), *_unquoted(fresh), *_from_base64(fresh)}
-        text = b" ".join(decoded)
-    return {word for word in words if SHORTEST <= len(word) <= credentials.MAX_LENGTH}
+        whole: set[bytes] = set()
+        rejoined: set[bytes] = set()
+        for text in texts:
+            for reading in escapes.readings(text):
+                spaced = reading.translate(_WIDEST)
+                whole.update(spaced.split())
+                rejoined.update(wrapped_lines.rejoined(spaced))
+        fresh = {word for word in (whole | rejoined) - seen if len(word) >= SHORTEST}
+        seen |= fresh
+        together = b" ".join(fresh)
+        parts = _parts_of(together)
+        decoded, files = decoding.decode(together, parts)
+        found.words |= parts
+        found.files += files
+        # Each may be a whole secret, whatever its characters: alone, or as in Basic credentials.
+        found.words.update(decoded, (each.partition(b":")[2] for each in decoded))
+        if not (texts := [b"\n \xff\n".join(decoded)] if decoded else []):
+            break
+    else:
+        found.is_too_deep = True
+    found.words = {w for w in found.words if SHORTEST <= len(w) <= credentials.MAX_LENGTH}
+    return found
 
 
-def _runs_in(text: bytes) -> set[bytes]:
-    words = set(_OURS.findall(text))
-    for run in _RUNS:
-        found = set(run.findall(text))
+def _parts_of(text: bytes) -> set[bytes]:
+    words = {*_OURS.findall(text), *_JWT.findall(text)}
+    words.update(word for word in text.split() if word.count(b"=") < 3)
+    words |= _with_padding(text)
+    for alphabet, shortest in _NARROWING:
+        found = {word for word in text.translate(alphabet).split() if len(word) >= shortest}
         words |= found
         text = b" ".join([word for word in found if not word.isalnum()])
+        if b". " in text or b" ." in text or text.strip(b".") != text:
+            words.update([word.strip(b".") for word in found])  # it belongs to the sentence
     return words
 
 
-def _unescaped(text: bytes) -> list[bytes]:
-    """Escapes as JSON and web servers' logs write them."""
-    if not _ESCAPE.search(text):
-        return []
-    escaped = b" ".join({piece for piece in text.split() if _BACKSLASH in piece})
-    meant, count = _ESCAPE.subn(_meaning, escaped)
-    return [meant] if count else []
-
-
-def _meaning(escape: re.Match[bytes]) -> bytes:
-    return binascii.a2b_hex(escape[1]) if escape[1] else escape[2] or b" "
-
-
-def _unquoted(words: set[bytes]) -> Iterator[bytes]:
-    quoted = b" ".join([word for word in words if _PERCENT in word])
-    return (unquote_to_bytes(word) for word in set(_IN_A_URL.findall(quoted)) if _PERCENT in word)
-
-
-def _from_base64(words: set[bytes]) -> Iterator[bytes]:
-    """Basic credentials, a body in a HAR file, a Kubernetes secret: whatever decodes to text."""
-    for padded in filter(_BASE64.fullmatch, words):
-        word = padded.rstrip(b"=")
-        if len(word) % 4 != 1 and (plain := binascii.a2b_base64(word + b"==")).isascii():
-            yield plain
-            yield plain.partition(b":")[2]
+def _with_padding(text: bytes) -> set[bytes]:
+    words = set()
+    for padding in _PADDING.finditer(text):
+        start = max(padding.start() - credentials.MAX_LENGTH, 0)
+        start = (
+            max(
+                text.rfind(b" ", start, padding.start()),
+                text.rfind(b"=", start, padding.start()),
+                start - 1,
+            )
+            + 1
+        )
+        word = text[start : padding.start()]
+        for alphabet, _ in _NARROWING:
+            word = word.translate(alphabet).rpartition(b" ")[2]
+            words.add(word + padding[0])
+    return words

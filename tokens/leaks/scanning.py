@@ -1,11 +1,14 @@
 """Looking up every candidate in a text by its digest."""
 
-import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import IO
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import cache
 
-from tokens.leaks import candidates
+from tokens.leaks.blocks import BLOCK
+from tokens.leaks.folders import Opened
+from tokens.leaks.reading import Block, Reader
+from tokens.leaks.unread import Cause, Unread
 from tokens.lib.credentials import redact
 from tokens.models import ApiKey, Developer, Key, Token
 from tokens.queries import leaks
@@ -50,45 +53,87 @@ class Scan:
 
     findings: list[Finding] = field(default_factory=list)
     harmless: int = 0  # ours, but expired or revoked for good
-    compressed: list[str] = field(default_factory=list)  # files in which anything may be hidden
-    _seen: set[bytes] = field(default_factory=set)
-
-    def read(self, source: str, file: IO[bytes]) -> None:
-        for number, (first_line, text) in enumerate(candidates.blocks(file)):
-            if number == 0 and candidates.is_compressed(text):
-                self.compressed.append(redact(source))
-            words = {hashlib.sha256(word).digest(): word for word in candidates.words_in(text)}
-            ours = set(leaks.known_digests(words)) - self._seen
-            self._seen |= ours
-            usable = leaks.usable_credentials(ours)
-            self.harmless += len(ours) - len({digest for digest, _ in usable})
-            line, counted_to = first_line, 0
-            places = [(text.find(words[digest]), record) for digest, record in usable]
-            for at, record in sorted(places, key=lambda place: place[0]):
-                if at >= 0:
-                    line, counted_to = line + text.count(b"\n", counted_to, at), at
-                self.findings.append(Finding(record, redact(source), line if at >= 0 else None))
+    unread: list[Unread] = field(default_factory=list)
+    _seen: dict[bytes, bytes] = field(default_factory=dict)  # ours, by their digests
 
     @property
     def records(self) -> list[Token | Key | ApiKey]:
         return [finding.record for finding in self.findings]
 
-    @property
-    def warning(self) -> str:
-        """Without it, "nothing found" would pass for "nothing there"."""
-        if not self.compressed:
-            return ""
-        first, *rest = self.compressed
-        which = f"{first} and {len(rest):,} more are" if rest else f"{first} is"
-        return f"{which} compressed, and a scan cannot see inside. Unpack and scan again."
-
     def as_json(self) -> dict[str, object]:
-        findings = [finding.as_json() for finding in self.findings]
-        return {"findings": findings, "harmless": self.harmless, "compressed": self.compressed}
+        return {
+            "findings": [finding.as_json() for finding in self.findings],
+            "harmless": self.harmless,
+            "complete": not self.unread,
+            "unread": [each.as_json() for each in self.unread],
+            "compressed": [each.file for each in self.unread if each.cause == Cause.COMPRESSED],
+        }
+
+    def look_up(self, batch: list[Block]) -> None:
+        offered = {digest for block in batch for digest in block.words}
+        ours = set(leaks.known_digests(offered)) - self._seen.keys()
+        usable = dict(leaks.usable_credentials(ours))
+        self.harmless += len(ours) - len(usable)
+        for block in batch if ours else ():
+            words = {digest: block.words[digest] for digest in ours if digest in block.words}
+            ours -= words.keys()
+            self._seen |= words
+            lines = _lines_of({words[digest] for digest in words if digest in usable}, block)
+            found = [
+                Finding(usable[d], block.file, lines[w]) for d, w in words.items() if w in lines
+            ]
+            self.findings += sorted(found, key=lambda finding: finding.line or 0)
+
+    def hide_secrets_in_names(self) -> None:
+        """A file may be named after a token, and its name is shown."""
+        secrets = [word.decode(errors="replace") for word in self._seen.values()]
+
+        @cache
+        def shown(name: str) -> str:
+            for secret in secrets:
+                name = name.replace(secret, "[redacted]")
+            return "".join(c if c.isprintable() else "\ufffd" for c in redact(name))
+
+        self.findings = [replace(each, source=shown(each.source)) for each in self.findings]
+        self.unread = [
+            Unread(shown(each.file), each.cause, shown(each.detail)) for each in self.unread
+        ]
 
 
-def scan(files: Iterable[tuple[str, IO[bytes]]]) -> Scan:
-    result = Scan()
-    for source, file in files:
-        result.read(source, file)
+def scan(files: Iterable[Opened]) -> Scan:
+    result, reader = Scan(), Reader()
+    batches = _batches(reader.read(files))
+    # The next batch is read while the database looks this one up.
+    with ThreadPoolExecutor(1, "scan") as thread:
+        coming = thread.submit(next, batches, None)
+        while batch := coming.result():
+            coming = thread.submit(next, batches, None)
+            result.look_up(batch)
+    result.unread = list(reader.unread.values())
+    result.hide_secrets_in_names()
     return result
+
+
+def _batches(blocks: Iterable[Block]) -> Iterator[list[Block]]:
+    """So that ten thousand small files do not take a statement each."""
+    batch, size = [], 0
+    for block in blocks:
+        batch.append(block)
+        size += len(block.views[0])
+        if size >= BLOCK:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def _lines_of(words: set[bytes], block: Block) -> dict[bytes, int | None]:
+    """None for a word that the text holds only encoded, or broken over lines."""
+    lines: dict[bytes, int | None] = dict.fromkeys(words)
+    for view in block.views:
+        line, counted_to = block.first_line, 0
+        for at, word in sorted((view.find(word), word) for word in words if lines[word] is None):
+            if at >= 0:
+                line, counted_to = line + view.count(b"\n", counted_to, at), at
+                lines[word] = line
+    return lines

@@ -2,6 +2,9 @@
 
 import codecs
 
+from tokens.errors import InvalidInput
+
+_NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "charmap"}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -9,6 +12,18 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+def check_encoding(name: str) -> str:
+    """Python's own name for it. An empty one stays empty."""
+    try:
+        found = name and codecs.lookup(name.strip()).name
+        if not found or (found not in _NOT_FOR_FILES and "a".encode(found)):
+            return found
+    except (LookupError, ValueError):
+        pass
+    message = "No such encoding. Give one like utf-8, windows-1250, mac-roman or shift-jis."
+    raise InvalidInput("unknown_encoding", message, field="encoding")
 
 
 def marked_encoding(start: bytes) -> str | None:

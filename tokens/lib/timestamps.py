@@ -1,7 +1,8 @@
-"""Times as callers write them: ISO 8601 with an offset, or epoch milliseconds."""
+"""Times as callers write them: ISO 8601, epoch milliseconds, or as the console shows them."""
 
 import re
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from tokens.errors import InvalidInput
 
@@ -10,6 +11,12 @@ EARLIEST_CUT_OFF = datetime(2014, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
 _LATEST = datetime(9999, 1, 1, tzinfo=UTC)
 _LOOKS_LIKE_SECONDS = range(10**9, 10**10)  # September 2001 to 2286, or one spring in 1970
+# As milliseconds these are before 1981, or from 2286 to 2984. They are dates, such as 20261201.
+_LOOKS_LIKE_A_DATE = range(1000, 32 * 10**10)
+_LOOKS_LIKE_A_DATE_AND_TIME = range(10**13, 32 * 10**12)
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+_DAY_FIRST = re.compile(rf"(?i)([0-9]{{1,2}}) ({_MONTHS.replace(' ', '|')}) ([0-9]{{4}}),? (.*)")
+_WITH_A_ZONE = re.compile(r"(.*[0-9]) ?((?i:UTC|GMT)|[A-Z][a-z]+(?:/[\w+-]+)+)")
 
 
 def to_milliseconds(moment: datetime) -> int:
@@ -30,10 +37,37 @@ def parse_time(value: object, field: str = "before") -> datetime:
     raise _unreadable(field)
 
 
+def read_time(text: str) -> datetime:
+    """It is naive if the text names no zone. It raises ValueError."""
+    if len(text) > 100:
+        raise ValueError("too long for a time")
+    if day := _DAY_FIRST.fullmatch(text):
+        text = f"{day[3]}-{_MONTHS.split().index(day[2].lower()) + 1:02}-{int(day[1]):02} {day[4]}"
+    if not (named := _WITH_A_ZONE.fullmatch(text)):
+        return datetime.fromisoformat(text.upper())
+    try:
+        zone = ZoneInfo(named[2]) if "/" in named[2] else UTC
+    except (ZoneInfoNotFoundError, OSError):
+        raise ValueError("no such zone") from None
+    local = datetime.fromisoformat(named[1].upper())
+    moment = local.replace(tzinfo=zone)
+    if local.tzinfo or moment.utcoffset() != moment.replace(fold=1).utcoffset():
+        raise ValueError("it has two offsets, or the clocks changed then")
+    return moment
+
+
 def _from_milliseconds(number: int, field: str) -> datetime:
     if number in _LOOKS_LIKE_SECONDS:
         message = f"{number} looks like seconds. Give epoch milliseconds: {number}000."
         raise InvalidInput("InvalidEarlyTimestamp", message, field=field)
+    if number in _LOOKS_LIKE_A_DATE or number in _LOOKS_LIKE_A_DATE_AND_TIME:
+        read_so = EPOCH + number * _MILLISECOND
+        message = (
+            f"Digits alone are epoch milliseconds, and {number} would be in {read_so.year}. "
+            "Write a date like 2026-03-14T09:30:00Z."
+        )
+        code = "InvalidEarlyTimestamp" if read_so < EARLIEST_CUT_OFF else "InvalidFutureTimestamp"
+        raise InvalidInput(code, message, field=field)
     if number < 0:
         raise too_early(field)
     if number > to_milliseconds(_LATEST):
@@ -46,7 +80,7 @@ def _from_iso(text: str, field: str) -> datetime:
         message = "The offset has lost its sign. In a URL, write + as %2B."
         raise InvalidInput("InvalidTimestamp", message, field=field)
     try:
-        moment = datetime.fromisoformat(text.upper())
+        moment = read_time(text)
     except ValueError:
         raise _unreadable(field) from None
     if moment.tzinfo is None:

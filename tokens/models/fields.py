@@ -66,7 +66,7 @@ class IdScheme:
         return f"{self.prefix}_{pk * self._SCATTER % self._MODULUS:016x}"
 
     def decode(self, public_id: str) -> int | None:
-        match = re.fullmatch(rf"{self.prefix}_([0-9a-f]{{16}})", public_id)
+        match = re.fullmatch(rf"{self.prefix}_([0-9a-f]{{16}})", public_id.strip())
         if not match:
             return None
         pk = int(match[1], 16) * self._GATHER % self._MODULUS

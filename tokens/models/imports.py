@@ -19,6 +19,7 @@ class Import(models.Model):
     dry_run = models.BooleanField(default=False)
     skip_invalid = models.BooleanField(default=False)
     create_missing = models.BooleanField(default=False)
+    encoding = models.CharField(max_length=32, blank=True, db_default="", default="")
     files = models.JSONField(default=list)  # the name and size of each
 
     stage = models.CharField(max_length=16, blank=True)

@@ -10,7 +10,7 @@ from tokens.errors import NotFound
 from tokens.models import Key, Token
 from tokens.oauth import clients
 from tokens.oauth.messages import Call
-from tokens.queries.tokens import find_by_value
+from tokens.queries.tokens import find_by_pasted_value
 from tokens.roles import Actor
 
 
@@ -19,7 +19,7 @@ class RevocationEndpoint(rfc7009.RevocationEndpoint):
 
     def authenticate_token(self, request: Call, client: Key) -> Token | None:
         # One lookup finds a token of any kind, so the hint is of no use.
-        token = find_by_value(request.required("token"))
+        token = find_by_pasted_value(request.required("token"))
         if token and token.key_id != client.pk:
             raise InvalidGrantError("This token was issued to another client.")
         return token

@@ -6,7 +6,7 @@ import threading
 from http.client import HTTPException
 
 from tokens.actions.issuing.signing import sign
-from tokens.actions.pushing import receivers
+from tokens.actions.pushing import deliveries
 from tokens.errors import Refusal
 from tokens.lib import encryption
 from tokens.models import Delivery, Receiver
@@ -38,14 +38,14 @@ def deliver_next(receiver_id: int) -> bool:
     if not slots.acquire(blocking=False):
         return False
     try:
-        receiver = receivers.claim(receiver_id)
+        receiver = deliveries.claim(receiver_id)
         if receiver is None:
             return False
         try:
             if delivery := next_delivery(receiver):
-                receivers.note_attempt(delivery, *_attempt(delivery))
+                deliveries.note_attempt(delivery, *_attempt(delivery))
         finally:
-            receivers.release(receiver)
+            deliveries.release(receiver)
         return True
     finally:
         slots.release()

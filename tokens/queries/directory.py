@@ -9,6 +9,7 @@ from django.db.models.lookups import Exact
 
 from tokens import validation
 from tokens.errors import NotFound
+from tokens.lib.pasted import WRAPPING
 from tokens.models import App, Binding, Developer, EndUser, Grant, Key, Product
 
 M = TypeVar("M", bound=Model)
@@ -37,23 +38,27 @@ def has_email(address: str) -> Q:
 
 
 def get_developer(id_or_email: str) -> Developer:
-    matches = Developer.objects.filter(Q(public_id=id_or_email) | has_email(id_or_email))
-    return _one(matches, id_or_email, "developer", "No developer has this id or email.")
+    def named(name: str) -> QuerySet[Developer]:
+        return Developer.objects.filter(Q(public_id=name) | has_email(name))
+
+    return _one(named, id_or_email, "developer", "No developer has this id or email.")
 
 
 def get_product(name: str) -> Product:
     shown = f"the name {name!r}" if validation.is_name(name) else "this name"
-    return _one(Product.objects.filter(name=name), name, "product", f"No product has {shown}.")
+    message = f"No product has {shown}."
+    return _one(lambda name: Product.objects.filter(name=name), name, "product", message)
 
 
 def get_app(public_id: str) -> App:
-    matches = App.objects.select_related("developer").filter(public_id=public_id)
-    return _one(matches, public_id, "app", "No app has this id. Names and client ids are not ids.")
+    rows = App.objects.select_related("developer")
+    message = "No app has this id. Names and client ids are not ids."
+    return _one(lambda name: rows.filter(public_id=name), public_id, "app", message)
 
 
 def get_key(client_id: str) -> Key:
-    matches = Key.objects.select_related("app__developer").filter(client_id=client_id)
-    return _one(matches, client_id, "key", "No key has this client id.")
+    rows, message = Key.objects.select_related("app__developer"), "No key has this client id."
+    return _one(lambda name: rows.filter(client_id=name), client_id, "key", message)
 
 
 def find_developer(id_or_email: str) -> Developer | None:
@@ -74,10 +79,9 @@ def first_app_names(developers: Sequence[Developer], limit: int) -> dict[int, li
 
 
 def find_key(client_id: str) -> Key | None:
-    try:
-        return get_key(client_id)
-    except NotFound:
-        return None
+    """By its exact id, since a client may be calling."""
+    rows = Key.objects.select_related("app__developer")
+    return rows.filter(client_id=client_id).first() if validation.is_storable(client_id) else None
 
 
 def find_end_user(external_id: str) -> EndUser | None:
@@ -87,13 +91,19 @@ def find_end_user(external_id: str) -> EndUser | None:
 
 
 def get_end_user(external_id: str) -> EndUser:
-    matches = EndUser.objects.filter(external_id=external_id)
-    return _one(matches, external_id, "end_user", "No end user has this id.")
+    """Their id is never trimmed: another end user may have the trimmed one."""
+    if end_user := find_end_user(external_id):
+        return end_user
+    has_spaces = external_id != external_id.strip()
+    hint = " It begins or ends with a space, which counts." if has_spaces else ""
+    raise NotFound("unknown_end_user", f"No end user has this id.{hint}", field="end_user")
 
 
 def get_grant(public_id: str) -> Grant:
-    matches = Grant.objects.filter(pk=Grant.ids.decode(public_id) or 0)
-    return _one(matches, public_id, "grant", "No grant has this id. One begins with gra_.")
+    def named(name: str) -> QuerySet[Grant]:
+        return Grant.objects.filter(pk=Grant.ids.decode(name) or 0)
+
+    return _one(named, public_id, "grant", "No grant has this id. One begins with gra_.")
 
 
 GET_BY_NAME: dict[type[Model] | None, Callable[[str], Model]] = {
@@ -105,9 +115,10 @@ GET_BY_NAME: dict[type[Model] | None, Callable[[str], Model]] = {
 }
 
 
-def _one(matches: QuerySet[M], name: str, noun: str, message: str) -> M:
+def _one(named: Callable[[str], QuerySet[M]], name: str, noun: str, message: str) -> M:
+    """By the exact name, or else without the spaces and quotes around it."""
+    for each in dict.fromkeys([name, name.strip(), name.strip(WRAPPING)]):
+        if validation.is_storable(each) and (found := named(each).first()):
+            return found
     # The message leaves the name out: what was pasted in the wrong place may be a secret.
-    found = matches.first() if validation.is_storable(name) else None
-    if found is None:
-        raise NotFound(f"unknown_{noun}", message, field=noun)
-    return found
+    raise NotFound(f"unknown_{noun}", message, field=noun)

@@ -14,6 +14,7 @@ from django.db.models import Q, QuerySet
 from django.http import QueryDict
 
 from tokens.errors import InvalidInput
+from tokens.lib.any_case import containing
 from tokens.lib.timestamps import parse_time
 from tokens.models import Delivery, Developer, Kind, Revocation, Status, Token
 from tokens.models.selector_types.base import Selector
@@ -33,6 +34,13 @@ BOOLEAN = [("true", "yes"), ("false", "no")]
 class Text(django_filters.CharFilter):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, strip=False, max_length=MAX_CLIENT_CREDENTIAL, **kwargs)
+
+
+class Id(Text):
+    """A space at its end came along with a paste, unless an id has one."""
+
+    def filter(self, rows: Rows, value: str) -> Rows:
+        return rows.filter(**{f"{self.field_name}__in": {value, value.strip()}}) if value else rows
 
 
 class Named(Text):
@@ -62,6 +70,7 @@ class BySelector(Text):
     def filter(self, rows: Rows, value: str) -> Rows:
         if not value:
             return rows
+        self.selector.check(value)
         draft = Revocation(**fields_for(self.selector, value))
         if rows.model is Token:
             return rows.filter(self.selector.tokens_matching(draft))
@@ -74,7 +83,7 @@ class Search(Text):
         self.columns = columns
 
     def filter(self, rows: Rows, value: str) -> Rows:
-        tests = [(f"{column}__icontains", value.strip()) for column in self.columns]
+        tests = [containing(column, value.strip()) for column in self.columns]
         return rows.filter(Q(*tests, _connector=Q.OR)) if value else rows
 
 
@@ -197,10 +206,10 @@ class EndUserFilters(Filters):
 
 class RevocationFilters(SelectorFilters):
     end_user = Text(method="by_end_user", help_text="The end user's own id, alone or in a list.")
-    app = Text("app_ref", help_text="The app's id, also after its deletion.")
-    key = Text("key_ref", help_text="A client id, also after its deletion.")
-    product = Text("product_ref", help_text="A product's name, also after its deletion.")
-    grant = Text("grant_ref", help_text="A grant's id.")
+    app = Id("app_ref", help_text="The app's id, also after its deletion.")
+    key = Id("key_ref", help_text="A client id, also after its deletion.")
+    product = Id("product_ref", help_text="A product's name, also after its deletion.")
+    grant = Id("grant_ref", help_text="A grant's id.")
     after = Time("after", "gte")
     standing = django_filters.ChoiceFilter(choices=BOOLEAN, method="by_standing")
 
@@ -222,7 +231,7 @@ class AuditFilters(Filters):
     action = Text(help_text="Such as token.revoked.")
     door = django_filters.ChoiceFilter(choices=EntryPoint.choices)
     subject_type = Text()
-    subject = Text("subject_id", help_text="The id of what was acted on.")
+    subject = Id("subject_id", help_text="The id of what was acted on.")
     end_user = EndUserId(help_text="The end user's own id.")
     before = Time("at", "lt")
     after = Time("at", "gt")

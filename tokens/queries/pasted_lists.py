@@ -65,7 +65,7 @@ def _columns(table: spreadsheets.Table, known: Known) -> list[tuple[list[str], i
 
 
 def _tidied(cells: list[str], known: Known) -> list[str]:
-    """An id may end in a space. Far more often, the space came along with a paste."""
+    """Spaces around a cell are the table's, unless the store knows the id with them."""
     tidy = {cell: _FORMULA_GUARD.sub("", cell.strip().strip('"\ufeff\u200b')) for cell in cells}
     meant = known([cell for cell in tidy if tidy[cell] != cell])
     return [cell if cell in meant else tidy[cell] for cell in cells]

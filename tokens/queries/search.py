@@ -9,7 +9,8 @@ from urllib.parse import unquote
 from django.db.models import Case, Model, Q, QuerySet, When
 
 from tokens import validation
-from tokens.lib import credentials
+from tokens.lib import credentials, pasted
+from tokens.lib.any_case import containing, starting
 from tokens.models import ApiKey, App, Developer, EndUser, Key, Product, Revocation, Token
 from tokens.queries import directory
 from tokens.queries.clients import with_working_secret
@@ -18,7 +19,6 @@ from tokens.queries.tokens import newest_first
 
 LIMIT = 10
 MAX_WORDS = 300
-_WRAPPING = " \t\r\n\"'`<>,;“”‘’\u200b\ufeff"  # noqa: RUF001
 _WORD = re.compile(r"[\w.~+/%-]{8,}=*", re.ASCII)
 _BASIC = re.compile(r"basic\s+([A-Za-z0-9+/]+=*)", re.IGNORECASE)
 
@@ -27,7 +27,7 @@ def search(text: str) -> list[Model]:
     """Credentials if there are any, else exact ids and names, else parts of names."""
     if not validation.is_storable(text) or not text.strip():
         return []
-    wholes, words = _wholes(text), _candidates(text)
+    wholes, words = [text, pasted.bare(text)], _candidates(text)
     found = _by_secret(words) or _by_name(wholes) or _by_id(words)
     if found or not validation.is_name(wholes[1]):
         return found
@@ -40,12 +40,12 @@ def holds_a_secret(text: str) -> bool:
 
 
 def apps_like(part: str) -> QuerySet[App]:
-    matches = App.objects.filter(Q(name__icontains=part) | Q(public_id=part))
+    matches = App.objects.filter(containing("name", part) | Q(public_id=part))
     return matches.select_related("developer").order_by(_best_first("name", part), "name", "id")
 
 
 def developers_like(part: str) -> QuerySet[Developer]:
-    return Developer.objects.filter(email__icontains=part).order_by(
+    return Developer.objects.filter(containing("email", part)).order_by(
         _best_first("email", part), "id"
     )
 
@@ -55,11 +55,15 @@ def keys_like(part: str) -> QuerySet[Key]:
 
 
 def end_users_like(part: str) -> QuerySet[EndUser]:
-    return EndUser.objects.filter(external_id__startswith=part)
+    # An index serves only the exact case.
+    starts_so = Q(external_id__startswith=part) if part.isascii() else starting("external_id", part)
+    return EndUser.objects.filter(starts_so)
 
 
 def products_like(part: str) -> QuerySet[Product]:
-    return Product.objects.filter(name__icontains=part).order_by(_best_first("name", part), "name")
+    return Product.objects.filter(containing("name", part)).order_by(
+        _best_first("name", part), "name"
+    )
 
 
 SUGGESTIONS: dict[str, Any] = {
@@ -73,18 +77,12 @@ SUGGESTIONS: dict[str, Any] = {
 
 def _best_first(column: str, part: str) -> Case:
     """The text itself, then what starts with it, then what only contains it."""
-    whole, start = Q((f"{column}__iexact", part)), Q((f"{column}__istartswith", part))
+    whole, start = Q((f"{column}__iexact", part)), starting(column, part)
     return Case(When(whole, then=0), When(start, then=1), default=2)
 
 
-def _wholes(text: str) -> list[str]:
-    """The text as given, and without what a paste brings along."""
-    bare = re.sub(r"^(authorization:\s*)?bearer\s+", "", text.strip(_WRAPPING), flags=re.IGNORECASE)
-    return [text, bare.strip(_WRAPPING)]
-
-
 def _candidates(text: str) -> list[str]:
-    return list(dict.fromkeys([*_wholes(text), *_words(text)]))[:MAX_WORDS]
+    return list(dict.fromkeys([*pasted.readings(text), *_words(text)]))[:MAX_WORDS]
 
 
 def _words(text: str) -> list[str]:
@@ -95,7 +93,7 @@ def _words(text: str) -> list[str]:
             words += base64.b64decode(encoded).decode().split(":", 1)
     for word in _WORD.findall(text):
         words += [word, unquote(word), word.rstrip("."), *word.split("/")]
-    words += [word.strip(_WRAPPING) for word in text.split()]
+    words += [word.strip(pasted.WRAPPING) for word in text.split()]
     return [word for word in words if len(word) >= 8 and validation.is_storable(word)]
 
 

@@ -11,7 +11,7 @@ from tokens.db.paging import COUNT_CAP
 from tokens.db.shapes import Shape
 from tokens.db.statements import Row
 from tokens.errors import NotFound
-from tokens.lib import credentials
+from tokens.lib import credentials, pasted
 from tokens.lib.sql import Numbers
 from tokens.models import App, Developer, EndUser, Key, Kind, Product, Revocation, Token
 from tokens.models.fields import encode_ids
@@ -54,13 +54,18 @@ def find_by_value(value: str) -> Token | None:
     return _BY_DIGEST.find(credentials.digest(value))
 
 
+def find_by_pasted_value(text: str) -> Token | None:
+    """For managing a token, never for accepting one."""
+    return next(filter(None, map(find_by_value, pasted.readings(text))), None)
+
+
 def find_by_id(public_id: str) -> Token | None:
-    pk = Token.ids.decode(public_id)
+    pk = Token.ids.decode(pasted.bare(public_id))
     return None if pk is None else _BY_ID.find(pk)
 
 
 def get_by_value(value: str) -> Token:
-    return _required(find_by_value(value))
+    return _required(find_by_pasted_value(value))
 
 
 def get_by_id(public_id: str) -> Token:

@@ -6,10 +6,8 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Lower, Trim
 
 from tokens.db.bulk_inserts import external_id_in
+from tokens.lib.pasted import WRAPPING
 from tokens.models import EndUser, Token
-
-# What comes along with a paste: spaces of all kinds, invisible marks, quotes and separators.
-_WRAPPING = " \t\u00a0\u200b\u200e\u200f\u2060\ufeff\"'`<>,;\u2018\u2019\u201c\u201d"
 
 
 def unknown_among(names: Sequence[str]) -> list[str]:
@@ -20,7 +18,7 @@ def unknown_among(names: Sequence[str]) -> list[str]:
 
 def near_matches(names: Sequence[str]) -> dict[str, str]:
     """For a few ids: one that differs only in case, in what surrounds it, or by a mail domain."""
-    cores = {name: name.strip(_WRAPPING) for name in names}
+    cores = {name: name.strip(WRAPPING) for name in names}
     exact = _with_tokens().filter(external_id__in=cores.values())
     found = set(exact.values_list("external_id", flat=True))
     near = {name: core for name, core in cores.items() if core in found}

@@ -28,6 +28,9 @@ class Command(RescindCommand):
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files or folders")
         for name, meaning in OPTIONS.items():
             parser.add_argument(f"--{name.replace('_', '-')}", action="store_true", help=meaning)
+        parser.add_argument(
+            "--encoding", default="", help="of files that are not UTF-8, such as windows-1250"
+        )
         parser.add_argument("--json", action="store_true", dest="as_json", help="print JSON")
 
     def run_from_argv(self, argv: list[str]) -> None:
@@ -36,7 +39,7 @@ class Command(RescindCommand):
 
     def handle(self, *, paths: list[Path], as_json: bool, **options: Any) -> None:
         files = sources.from_paths(paths)
-        chosen = {name: options[name] for name in OPTIONS}
+        chosen = {name: options[name] for name in [*OPTIONS, "encoding"]}
         job = begin_import(self.actor, [(file.name, file.size) for file in files], **chosen)
         with tqdm(unit=" tokens", unit_scale=True, disable=None, leave=False) as bar:
 
@@ -50,6 +53,8 @@ class Command(RescindCommand):
                 abandon(job)
                 raise
         report = job.report or {}
+        for warning in report["warnings"]:
+            self.say(f"Warning: {warning}")
         if as_json:
             self.stdout.write(json.dumps({"state": job.state, "dry_run": job.dry_run, **report}))
         else:
@@ -59,8 +64,6 @@ class Command(RescindCommand):
             raise CommandError(f"Nothing was imported: {count}. --skip-invalid imports the rest.")
 
     def _describe(self, job: Import, report: dict[str, Any]) -> None:
-        for warning in report["warnings"]:
-            self.say(f"Warning: {warning}")
         for error in report["errors"]:
             place = f"{error['file']}:{error['line']}" if error["line"] else error["file"]
             self.say(": ".join(filter(None, [place, error["field"], error["cause"]])))

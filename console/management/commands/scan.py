@@ -1,15 +1,18 @@
 import json
-import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
 from console.management.base import RescindCommand
 from tokens.actions.revoking.leaks import contain_leak
-from tokens.leaks.scanning import scan
+from tokens.leaks.folders import Opened, files_under, name_of
+from tokens.leaks.scanning import Scan, scan
+from tokens.leaks.unread import Cause
+
+FOUND, NOT_ALL_READ = 3, 4  # 1 and 2 are for errors
 
 
 class Command(RescindCommand):
@@ -21,6 +24,11 @@ class Command(RescindCommand):
         )
         parser.add_argument("--revoke", action="store_true", help="revoke all that is found")
         parser.add_argument("--reason", default="", help="why, for the audit log")
+        parser.add_argument(
+            "--strict",
+            action="store_true",
+            help=f"exit with {FOUND} on a finding, or else {NOT_ALL_READ} if anything was not read",
+        )
         parser.add_argument("--json", action="store_true", dest="as_json", help="print JSON")
 
     def handle(self, *, paths: list[str], revoke: bool, as_json: bool, **options: Any) -> None:
@@ -34,35 +42,38 @@ class Command(RescindCommand):
         revoked = (
             contain_leak(self.actor, found.records, options["reason"]).counts if revoke else None
         )
-        if found.warning:
-            self.say(found.warning)
         if as_json:
             self.stdout.write(json.dumps(found.as_json() | {"revoked": revoked}))
-            return
+        else:
+            self._describe(found, revoke)
+        for each in found.unread:
+            self.say(f"Warning: {each.file} was not fully read. {each.explanation}")
+        if options["strict"] and found.findings:
+            raise CommandError("Live credentials were found.", returncode=FOUND)
+        if options["strict"] and found.unread:
+            raise CommandError("Not everything was read.", returncode=NOT_ALL_READ)
+        for each in found.unread:
+            if each.cause == Cause.UNREADABLE:
+                raise CommandError(f"{each.file}: {each.detail}. The rest was scanned.")
+
+    def _describe(self, found: Scan, revoked: bool) -> None:
         rows = [finding.as_json() for finding in found.findings]
+        summary = f"Found {len(rows):,} live and {found.harmless:,} harmless"
+        summary += f", but {len(found.unread):,} could not be fully read." if found.unread else "."
         if rows:
             columns = ["kind", "id", "app_name", "end_user", "file", "line"]
             headings = [name.upper().replace("_", " ") for name in columns]
             self.table(headings, ([row[name] for name in columns] for row in rows))
-        outcome = "All are revoked." if revoke else "--revoke revokes them."
-        self.say(
-            f"Found {len(rows):,} live and {found.harmless:,} harmless. {outcome if rows else ''}"
-        )
+            summary += " All that were found are revoked." if revoked else " --revoke revokes them."
+        self.say(summary)
 
 
-def _opened(paths: list[str]) -> Iterator[tuple[str, IO[bytes]]]:
+def _opened(paths: list[str]) -> Iterator[Opened]:
     for given in paths:
         if given == "-":
             yield "input", sys.stdin.buffer
-            continue
-        for file in _files_in(given) if Path(given).is_dir() else [Path(given)]:
-            with file.open("rb") as content:
-                yield os.fsencode(file).decode(errors="replace"), content
-
-
-def _files_in(folder: str) -> list[Path]:
-    def refuse(error: OSError) -> None:
-        raise error  # a folder that is passed over might hold the leak
-
-    paths = (Path(at, name) for at, _, names in os.walk(folder, onerror=refuse) for name in names)
-    return sorted(filter(Path.is_file, paths))
+        elif Path(given).is_dir():
+            yield from files_under(Path(given))
+        else:
+            with Path(given).open("rb") as content:
+                yield name_of(Path(given)), content

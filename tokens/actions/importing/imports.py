@@ -14,6 +14,7 @@ from tokens.actions import audit
 from tokens.db import queue
 from tokens.lib import encryption
 from tokens.lib.credentials import redact
+from tokens.lib.encodings import check_encoding
 from tokens.models import Import
 from tokens.roles import Actor, Permission
 
@@ -24,17 +25,24 @@ LISTED_FILES = 1000
 _CONTROL = re.compile("[\x00-\x1f\x7f]")
 
 
-def begin_import(actor: Actor, files: Iterable[tuple[str, int]], **options: bool) -> Import:
+def begin_import(
+    actor: Actor, files: Iterable[tuple[str, int]], *, encoding: str = "", **options: bool
+) -> Import:
     """A job that the caller runs itself, as a command does."""
     actor.require(Permission.ADMINISTER)
     listed = [{"name": printable(name), "size": size} for name, size in files][:LISTED_FILES]
     return Import.objects.create(
-        state=Import.State.RUNNING, files=listed, created_by=actor.name, door=actor.door, **options
+        state=Import.State.RUNNING,
+        files=listed,
+        encoding=check_encoding(encoding),
+        created_by=actor.name,
+        door=actor.door,
+        **options,
     )
 
 
 @transaction.atomic
-def submit_import(actor: Actor, uploads: Sequence["File[Any]"], **options: bool) -> Import:
+def submit_import(actor: Actor, uploads: Sequence["File[Any]"], **options: Any) -> Import:
     """Keep the files, encrypted, for a worker."""
     job = begin_import(actor, [(upload.name or "", upload.size) for upload in uploads], **options)
     for number, upload in enumerate(uploads):

@@ -97,7 +97,7 @@ def delete_code(call: Call, code: str) -> object:
 
 
 def _find(name: str, kinds: set[Kind], code: str = "invalid_access_token") -> Token:
-    found = tokens.find_by_value(name) or tokens.find_by_id(name)
+    found = tokens.find_by_pasted_value(name) or tokens.find_by_id(name)
     if found is None or found.kind not in kinds or (found.kind == Kind.CODE and found.replaced_at):
         raise NotFound(KEYS + code, "The token or code does not exist.")
     return found

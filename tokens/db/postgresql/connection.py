@@ -15,7 +15,7 @@ import psycopg
 from django.conf import settings
 from psycopg.errors import ConnectionTimeout
 
-from tokens.db.postgresql import primary
+from tokens.db.postgresql import failover
 
 T = TypeVar("T")
 
@@ -35,7 +35,7 @@ class Connection(psycopg.Connection[Any]):
     @classmethod
     def to_primary(cls, parameters: dict[str, Any]) -> Self:
         """`parameters` has `target_session_attrs`, by which libpq passes over any standby."""
-        if primary.has_just_timed_out():
+        if failover.has_just_timed_out():
             raise ConnectionTimeout("the database has just failed to answer in time")
         began = monotonic()
         try:
@@ -45,13 +45,13 @@ class Connection(psycopg.Connection[Any]):
             # Of several hosts' errors, psycopg keeps the class of the last only.
             if monotonic() - began < SILENT_SECONDS_IN_REQUESTS:
                 raise
-            primary.note_timeout()
+            failover.note_timeout()
             raise ConnectionTimeout(str(error)) from error
         return connection
 
     @property
     def is_current(self) -> bool:
-        return not self.closed and primary.is_current(self.server)
+        return not self.closed and failover.is_current(self.server)
 
     @property
     def prepares(self) -> bool:
@@ -75,7 +75,7 @@ class Connection(psycopg.Connection[Any]):
             self.execute("SET plan_cache_mode = force_generic_plan", prepare=False)
             self.execute("SET jit = off", prepare=False)  # compiling a list takes longer too
         self.parameters, self.server = parameters, server
-        primary.note_reached(server)
+        failover.note_reached(server)
 
     def _watched(self, steps: Generator[Any, Any, T]) -> Generator[Any, Any, T]:
         """psycopg resumes `steps` ten times a second, with nothing if the socket is silent."""

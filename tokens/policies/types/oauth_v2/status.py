@@ -11,7 +11,7 @@ from tokens.models import Kind, Token
 from tokens.policies.context import Context
 from tokens.policies.faults import STEPS, Fault, expired_token, unknown_token
 from tokens.policies.types.oauth_v2.options import Options
-from tokens.queries.tokens import find_by_value, partner_of
+from tokens.queries.tokens import find_by_pasted_value, partner_of
 
 KINDS = {"accesstoken": {Kind.ACCESS}, "refreshtoken": {Kind.REFRESH, Kind.ACCESS}}
 
@@ -44,7 +44,7 @@ def _named_tokens(options: Options, context: Context) -> list[tuple[Token, bool]
         if not (value := context.secret(named.value.resolve(context.get))):
             text = f"Failed to resolve token using variable {named.value.variable}"
             raise Fault(500, f"{STEPS}FailedToResolveToken", text)
-        token = find_by_value(value)
+        token = find_by_pasted_value(value)
         if token and token.kind in KINDS[named.type]:
             if not settings.RESCIND_POLICIES_REVOKE_JWT and _belongs_to_a_jwt(token):
                 text = (

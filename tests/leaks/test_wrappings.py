@@ -1,0 +1,150 @@
+"""A planted token is found under any stack of wrappings, or the scan says what it left unread."""
+
+import base64
+import gzip
+import io
+import os
+import random
+import string
+import tracemalloc
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from tests.leaks.wrappings import AS_A_FILE, AS_TEXT, ENCODINGS, as_mail, as_tar, as_zip
+from tokens.leaks import archives, blocks
+from tokens.leaks.reading import Reader
+
+TOKEN = b"tGk4Qw9ZrB27mXcVn0LpYs8HdJe3"
+LINE = b"Bearer " + TOKEN + b"\n"
+WORDS = [
+    "INFO",
+    "request",
+    "Zo\xeb",
+    "\u201cok\u201d",
+    "/v2/orders/17",
+    "\n",
+    "\n",
+    "id=7",
+    "\u4e2d",
+]
+SAMPLES = Path(__file__).parents[3] / "shared" / "cases"
+
+
+def read(content, token=TOKEN):
+    """Whether the token was seen, and why anything was not read."""
+    reader = Reader()
+    seen = [token in block.words.values() for block in reader.read([("file", io.BytesIO(content))])]
+    return any(seen), {str(cause) for _, cause in reader.unread}
+
+
+def a_token(dice):
+    def text(length, more=""):
+        return "".join(dice.choices(string.ascii_letters + string.digits + more, k=length))
+
+    jwt = f"eyJ{text(40)}.eyJ{text(dice.randrange(99, 400), '-_')}.{text(341, '-_')}A"
+    return dice.choice([text(28), f"rsc_at_{text(43)}", jwt])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_stacks(seed):
+    dice, missed = random.Random(seed), []
+    for _ in range(int(os.environ.get("STACKS", 100))):
+        token = a_token(dice)
+        before, after = (" ".join(dice.choices(WORDS, k=dice.randrange(60))) for _ in range(2))
+        text = (
+            before
+            + dice.choice([" {} ", "\n{}\n", " token={} ", "\u201c{}\u201d"]).format(token)
+            + after
+        )
+        stack = dice.sample(sorted(AS_TEXT), dice.randrange(4))
+        for name in stack:
+            text = AS_TEXT[name](text, dice)
+        content = text.encode(encoding := dice.choice(ENCODINGS))
+        packers = dice.choices(sorted(AS_A_FILE), k=dice.randrange(4))
+        for name in packers:
+            content = AS_A_FILE[name](content, dice)
+        if is_mailed := dice.random() < 0.2:
+            content = as_mail(content)
+        if (outcome := read(content, token.encode())) != (True, set()):
+            missed.append((token[:3], stack, encoding, packers, is_mailed, outcome))
+    assert missed == []
+
+
+@pytest.mark.skipif(not SAMPLES.is_dir(), reason="The sample files are not here.")
+def test_the_samples():
+    found = {
+        p.name: read(p.read_bytes(), b"8kQ2mVx7LpR4tYw9ZbN3cHs6JdFg")
+        for p in SAMPLES.glob("leak-*")
+    }
+    assert found
+    assert found == dict.fromkeys(found, (True, set()))
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "utf-16"])
+@pytest.mark.parametrize("encode", [base64.b64encode, base64.encodebytes])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_base64_across_the_edges_of_blocks(monkeypatch, encode, pack, encoding):
+    monkeypatch.setattr(blocks, "BLOCK", 1001)
+    monkeypatch.setattr(blocks, "OVERLAP", 299)
+    dice = random.Random(1)
+    for size in range(300, 1600, 97):
+        content = pack(dice.randbytes(size).hex(" ").encode() + b" " + LINE + b"end " * 99)
+        assert read(f"body: {encode(content).decode()}".encode(encoding)) == (True, set()), size
+
+
+def with_a_password():
+    packed = bytearray(as_zip({"secret.log": b"?" * 99, "open.log": LINE}))
+    packed[packed.index(b"PK\x01\x02") + 8] |= 1
+    return bytes(packed)
+
+
+NOISE = random.Random(0).randbytes(99_999).hex(" ").encode()
+TAR = as_tar({"first": LINE, "second": gzip.compress(NOISE)})
+PARTLY_READ = {
+    "gzip cut short": (gzip.compress(LINE + NOISE)[:-999], "damaged"),
+    "tar cut short": (TAR[:3000], "damaged"),
+    "tar with a broken header": (TAR[:1030] + b"?" + TAR[1031:], "damaged"),
+    "zip cut short": (as_zip({"log": LINE + NOISE}, zipfile.ZIP_STORED)[:999], "damaged"),
+    "two zips joined": (as_zip({"a": NOISE}) + as_zip({"b": LINE}), "damaged"),
+    "zip with a password": (with_a_password(), "encrypted"),
+    "PGP in a mail": (LINE + b"-----BEGIN PGP MESSAGE-----\nhQEM", "encrypted"),
+    "7z in a tar": (as_tar({"a.7z": b"7z\xbc\xaf\x27\x1c?", "log": LINE}), "compressed"),
+    "PDF": (b"%PDF-1.7\n" + LINE, "compressed"),
+    "gzip after text": (LINE + gzip.compress(NOISE), "compressed"),
+}
+
+
+@pytest.mark.parametrize("name", PARTLY_READ)
+def test_what_can_be_read_is_and_the_rest_is_named(name):
+    content, cause = PARTLY_READ[name]
+    seen, causes = read(content)
+    assert seen
+    assert cause in causes
+
+
+def test_what_follows_an_archive_is_read_too():
+    for first in (gzip.compress(b"a"), as_tar({"a": b"a"})):
+        assert read(first + LINE) == read(first + as_zip({"b": LINE})) == (True, set())
+
+
+@pytest.mark.parametrize("wrap", [gzip.compress, base64.b64encode])
+def test_nesting_has_a_limit(wrap):
+    content = LINE
+    for _ in range(archives.DEEPEST + 1):
+        content = wrap(content)
+    assert read(content) == (False, {"too_deep"})
+
+
+@pytest.mark.parametrize("name", AS_A_FILE)
+def test_a_bomb_is_given_up_in_little_memory(monkeypatch, name):
+    monkeypatch.setattr(archives, "FREE_BYTES", 2**21)
+    bomb = gzip.compress(gzip.compress(AS_A_FILE[name](LINE + bytes(2**26), random.Random(5))))
+    tracemalloc.start()
+    try:
+        outcome, peak = read(bomb), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert outcome[1] == {"too_large"}
+    assert peak < 2**25

@@ -1,0 +1,77 @@
+"""Telling a file that is not plain text from its first bytes."""
+
+import re
+import zlib
+from contextlib import suppress
+
+HEAD = 512
+
+UNPACKED = {
+    "gzip": rb"\x1f\x8b\x08",
+    "zlib": rb"x[\x01\x9c\xda]",  # Git's loose objects
+    "bzip2": rb"BZh\d(?:1AY&SY|\x17rE8P)",
+    "xz": rb"\xfd7zXZ\0",
+    "zstd": rb"\x28\xb5\x2f\xfd|[P-_]\*M\x18",
+    "zip": rb"PK(?:\x03\x04|\x05\x06)",
+    "tar": rb"(?s:.{257})ustar",
+}
+COMPRESSED = {
+    "7z": rb"7z\xbc\xaf",
+    "RAR": rb"Rar!\x1a\x07",
+    "LZ4": rb"\x04\x22\x4d\x18",
+    "lzip": rb"LZIP\x01",
+    "LZMA": rb"\x5d\0\0(?s:.{2})(?:\xff{8}|(?s:.{5})\0{3})",
+    "compress": rb"\x1f\x9d\x90",
+    "Snappy": rb"\xff\x06\0\0sNaPpY",
+    "Cabinet": rb"MSCF\0{4}",
+    "RPM": rb"\xed\xab\xee\xdb",
+    "a Git pack": rb"PACK\0\0\0[\x02\x03]",
+    "PDF": rb"%PDF-\d",
+    "Parquet": rb"PAR1\x15",
+    "a PostgreSQL dump": rb"PGDMP\x01",
+}
+_ENCRYPTED = re.compile(
+    rb"\ASalted__|\AU2FsdGVkX1|\Aage-encryption\.org/|\A\$ANSIBLE_VAULT;|\A\0GITCRYPT\0"
+    rb"|\A\x03\xd9\xa2\x9a|\A\x8c[\x04\x0d\x2e]\x04|\A(?s:\x84.|\x85..)\x03(?s:.{8})[\x01\x10\x12]"
+)
+_ENCRYPTED_WITHIN = [
+    *(b"-----BEGIN " + kind + b"-----" for kind in (b"PGP MESSAGE", b"AGE ENCRYPTED FILE")),
+    "EncryptedPackage".encode("utf-16-le"),  # an office file with a password
+]
+_STARTS = {name: re.compile(start) for name, start in (UNPACKED | COMPRESSED).items()}
+_ANY_START = re.compile(b"|".join(each.pattern for each in _STARTS.values()))
+# Too long to come about by chance.
+_SURE_STARTS = [b"PK\x03\x04\x14\0", b"1AY&SY", b"\xfd7zXZ\0", b"7z\xbc\xaf\x27\x1c"]
+_SHORT_STARTS = re.compile(
+    rb"\x1f\x8b\x08[\0\x08]|\x28\xb5\x2f\xfd[\0\x04\x20\x24\x60\x64\xa0\xa4]"
+)
+
+
+def format_of(head: bytes) -> str | None:
+    name = next((name for name, start in _STARTS.items() if start.match(head)), None)
+    return None if name == "zlib" and not _inflates(head) else name
+
+
+def holds_a_file(decoded: bytes) -> bool:
+    """Most of what is decoded on trial is noise, which may begin like zlib by chance."""
+    return bool(_ANY_START.match(decoded)) and format_of(decoded[:HEAD]) is not None
+
+
+def is_encrypted(block: bytes, *, is_first: bool) -> bool:
+    starts_so = is_first and _ENCRYPTED.match(block)
+    return bool(starts_so) or any(mark in block for mark in _ENCRYPTED_WITHIN)
+
+
+def has_compressed_data(block: bytes) -> bool:
+    """Anywhere in it, as in an installer, or in a log with an archive appended."""
+    if block.isascii() and b"PK\x03" not in block:
+        return False
+    return any(start in block for start in _SURE_STARTS) or bool(_SHORT_STARTS.search(block))
+
+
+def _inflates(head: bytes) -> bool:
+    with suppress(zlib.error):
+        inflater = zlib.decompressobj()
+        inflater.decompress(head, 64 * 1024)
+        return inflater.eof or len(head) >= HEAD
+    return False

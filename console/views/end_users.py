@@ -33,6 +33,8 @@ def end_user_detail(request: Request, id: str) -> HttpResponse:
     end_user = _end_user(id)
     context: dict[str, Any] = {"end_user": end_user, "apps": apps_with_tokens_of(end_user)}
     context["sign_ins"] = sign_ins_of(end_user)
+    if not context["apps"]:
+        context["warnings"] = list(unknown_end_users([str(end_user)], SECONDS_IN_A_REPLY))
     panel = tokens_panel("end_user", str(end_user), end_user)
     return render(request, "end_users/detail.html", context | panel)
 

@@ -114,7 +114,8 @@ def _initial(request: Request) -> dict[str, Any]:
 def _terms_of(revocation: Revocation) -> dict[str, Any]:
     terms = {each.name: each.value_in(revocation) for each in revocation.selectors}
     terms |= {"everything": revocation.everything, "cascade": revocation.cascade}
-    terms |= {"before": None if revocation.cuts_off_at_creation else revocation.before}
+    if revocation.after or not revocation.cuts_off_at_creation:
+        terms |= {"before": revocation.before, "by_grant_time": revocation.by_grant_time}
     return terms | {"reason": revocation.reason}
 
 

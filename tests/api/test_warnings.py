@@ -62,3 +62,27 @@ def test_a_check_that_runs_out_of_time_says_so(api, shop, monkeypatch):
     monkeypatch.setattr("tokens.queries.warnings._refresh_tokens_survive", too_slow)
     api.issue(shop, end_user="dora", refresh=True)
     assert [each["code"] for each in api.revoke(end_user="dora")["warnings"]] == ["not_checked"]
+
+
+@pytest.mark.parametrize("suspended", ["end user", "app", "key"])
+def test_a_suspension_hides_no_survivor_since_it_may_be_lifted(api, shop, warned, suspended):
+    api.issue(shop, end_user="dora", refresh=True)
+    if suspended == "end user":
+        api.post("end-users/block/", end_user="dora")
+    else:
+        record = shop.key if suspended == "key" else shop.key.app
+        content(api.post(f"{suspended}s/{record.public_id}/revoke/"))
+    assert warned(end_user="dora").keys() == {"refresh_tokens_survive"}
+
+
+def test_a_code_survives_too(api, shop, warned):
+    api.issue(shop, end_user="ann")
+    api.issue_code(shop)
+    assert "codes survive" in warned(end_user="ann")["refresh_tokens_survive"]
+
+
+def test_a_mistyped_ids_sign_ins_do_not_look_clean(api, shop):
+    api.issue(shop, end_user="dora", refresh=True)
+    api.revoke(end_user="dora ")
+    [warning] = content(api.post("end-users/sign-ins/", end_user="dora "))["warnings"]
+    assert 'Did you mean "dora"?' in warning["detail"]

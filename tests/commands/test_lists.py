@@ -49,6 +49,7 @@ def test_every_id_is_read_and_no_other(rescind, tokens, tmp_path, text, encoding
         (b"\x81\x00\x8d", "not a text file"),
         (b'"ann@example.com\nspared\n', "quote"),
         (b"ann@example.com,spared\n+4917,ann@example.com", "Columns 1 and 2"),
+        (b"ann@example.com\n+4917, zed\nspared", "several values"),
         (None, "cannot read"),
     ],
 )

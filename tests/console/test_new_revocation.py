@@ -175,3 +175,12 @@ def test_a_warning_leads_to_the_missing_step_before_and_after(operator, shop):
 def test_a_selector_of_spaces_does_not_widen_it(operator, shop, blank):
     page = operator.open("/revocations/new/").submit("Review…", app="Shop", **{blank: " "})
     assert "Review…" in page.buttons
+
+
+def test_the_correction_of_a_revocation_keeps_its_terms(operator, shop):
+    cut_off = store.issue(shop, end_user="kim").access.token.issued_at
+    made = store.revoke(end_user="Kim", before=cut_off, cascade=True, by_grant_time=True)
+    form = operator.open(f"/revocations/{made.public_id}/").follow("Revoke for “kim”…")
+    form.submit("Review…").submit("Revoke 0 tokens")
+    assert set(Revocation.objects.values_list("before", "by_grant_time")) == {(cut_off, True)}
+    assert Revocation.objects.filter(end_user__external_id="kim").exists()

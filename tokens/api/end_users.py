@@ -13,7 +13,7 @@ from tokens.api.warnings import WithWarnings
 from tokens.models import EndUser
 from tokens.queries import directory
 from tokens.queries.filters import EndUserFilters
-from tokens.queries.sign_ins import MOST_SHOWN, SignIn, SignIns, sign_ins_of
+from tokens.queries.sign_ins import MOST_SHOWN, SignIn, sign_ins_of
 from tokens.queries.warnings import SECONDS_IN_A_REPLY, unknown_end_users
 from tokens.roles import Permission
 
@@ -40,7 +40,7 @@ class SignInSerializer(serializers.Serializer[SignIn]):
     active = serializers.BooleanField()
 
 
-class SignInsSerializer(serializers.Serializer[SignIns]):
+class SignInsSerializer(WithWarnings):
     results = SignInSerializer(source="newest", many=True, help_text="The active ones first.")
     more = serializers.BooleanField(help_text=f"Whether there are more than these {MOST_SHOWN}.")
     other_tokens = serializers.IntegerField(help_text="Active tokens that belong to no grant.")
@@ -91,5 +91,7 @@ class EndUsers(ListModelMixin, Resource):
     @action(["POST"], detail=False, url_path="sign-ins")
     def sign_ins(self, request: Request) -> Response:
         """Their grants that have an unexpired token. Nothing changes."""
-        end_user = directory.get_end_user(self.read(OneEndUserInput)["end_user"])
-        return Response(SignInsSerializer(sign_ins_of(end_user)).data)
+        name = self.read(OneEndUserInput)["end_user"]
+        found = sign_ins_of(directory.get_end_user(name))
+        warnings = list(unknown_end_users([name], SECONDS_IN_A_REPLY))
+        return Response(SignInsSerializer(found, context={"warnings": warnings}).data)

@@ -44,7 +44,14 @@ def read_list(selector: str, text: str) -> PastedList:
         return PastedList([])
     number = _column_of_ids(columns, _OUR_HEADINGS[selector])
     first, *rest = cells = columns[number][0]
-    notes = [f"Column {number + 1} of {len(columns)} was read."] if columns[1:] else []
+    notes = []
+    if columns[1:]:
+        if not all(cells[0] for cells, _ in columns) and not _is_a_heading(first):
+            message = "Some lines hold several values, and the first does not. Put one id on each."
+            raise InvalidInput("ambiguous_list", message)
+        notes.append(
+            f"Only column {number + 1} of {len(columns)} was read. Check that it is the one."
+        )
     if rest and _is_a_heading(first) and not known([first]):
         cells = rest
         notes.append(f'"{first}" was taken for a heading.')

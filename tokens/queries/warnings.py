@@ -12,9 +12,9 @@ from django.db.models.lookups import IsNull
 from tokens.db.planner import bulk_read, time_limit
 from tokens.models import App, EndUser, Key, Kind, Revocation, Token
 from tokens.models.selectors import SELECTORS
-from tokens.queries.coverage import covered_by, ended_by
+from tokens.queries.coverage import covered_by, ended_by, revoked, unexpired_at
 from tokens.queries.selection import candidates
-from tokens.queries.token_status import first_of, is_active, key_rejections
+from tokens.queries.token_status import first_of, key_rejections
 from tokens.queries.unknown_end_users import near_matches, unknown_among
 
 NAMED = 10
@@ -89,15 +89,21 @@ def unknown_end_users(names: Sequence[str], seconds: float | None = None) -> Ite
     yield Caution(Code.UNKNOWN_END_USERS, detail, unknown=unknown, near=near)
 
 
-def surviving_refresh_tokens(revocation: Revocation) -> QuerySet[Token]:
-    """Those that work, and that it would have ended with cascade and by the time of their grant."""
+def surviving_refresh_tokens(revocation: Revocation, kind: Kind = Kind.REFRESH) -> QuerySet[Token]:
+    """Those that it would have ended with cascade and by the time of their grant.
+
+    One that only a block or a suspended owner holds back survives too: those get lifted.
+    """
     wider = revocation.draft_with(cascade=True, by_grant_time=True)
     return candidates(wider).filter(
         covered_by(wider),
         ~covered_by(revocation),
-        is_active(),
+        unexpired_at(Now()),
+        ~revoked(),
         _of_its_apps(revocation),
-        kind=Kind.REFRESH,
+        kind=kind,
+        replaced_at=None,
+        partner_revoked=False,
     )
 
 
@@ -140,7 +146,13 @@ def _refresh_tokens_survive(revocation: Revocation) -> Caution | None:
     # In the order of the index of refresh tokens.
     survivors = surviving_refresh_tokens(revocation).order_by("-app_id", "-issued_at").values("pk")
     if not survivors[:1]:
-        return None
+        if revocation.cascade or not surviving_refresh_tokens(revocation, Kind.CODE).exists():
+            return None
+        detail = (
+            "Authorization codes survive, and whoever holds one can get new tokens. "
+            "Turn on cascade to end them."
+        )
+        return Caution(Code.REFRESH_TOKENS_SURVIVE, detail, turn_on="cascade")
     if revocation.cascade or survivors.filter(issued_at__gte=revocation.before)[:1]:
         turn_on, which = "by_grant_time", "Refresh tokens issued after the cut-off survive"
         step = "Go by when each grant began (by_grant_time) to end them."

@@ -39,6 +39,7 @@ class Command(RescindCommand):
             self._list_sign_ins(end_user)
 
     def _list_sign_ins(self, end_user: str) -> None:
+        self.warn(unknown_end_users([end_user], SECONDS_IN_A_REPLY))
         found = sign_ins_of(get_end_user(end_user))
         self.table(
             ["GRANT", "APP", "STARTED", "LAST REFRESHED", "ACTIVE"],

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import filterfalse
 
 from tokens.leaks import decoding, escapes, wrapped_lines
 from tokens.lib import credentials
@@ -29,6 +30,7 @@ _NARROWING = [
 ]
 _OURS = re.compile(rb"rsc_[a-z]{2}_[A-Za-z0-9]{%d}" % credentials.RANDOM_LENGTH)
 _JWT = re.compile(rb"eyJ[\w-]{8,8192}+\.[\w-]{8,16384}+\.[\w-]+")
+_DOT_AT_AN_END = re.compile(rb"\.(?: |(?<= \.))")
 _PADDING = re.compile(rb"=(?<=[^\s=]{8}=)=*+(?![\w%])")
 
 
@@ -44,39 +46,36 @@ def candidates_in(texts: Iterable[bytes]) -> Candidates:
     found, seen = Candidates(), set[bytes]()
     for _ in range(1 + LAYERS):
         whole: set[bytes] = set()
-        rejoined: set[bytes] = set()
         for text in texts:
             for reading in escapes.readings(text):
                 spaced = reading.translate(_WIDEST)
                 whole.update(spaced.split())
-                rejoined.update(wrapped_lines.rejoined(spaced))
-        fresh = {word for word in (whole | rejoined) - seen if len(word) >= SHORTEST}
-        seen |= fresh
-        together = b" ".join(fresh)
+                whole.update(wrapped_lines.rejoined(spaced))
+        together = b" ".join([word for word in whole - seen if len(word) >= SHORTEST])
+        seen |= whole
         parts = _parts_of(together)
         decoded, files = decoding.decode(together, parts)
         found.words |= parts
         found.files += files
         # Each may be a whole secret, whatever its characters: alone, or as in Basic credentials.
-        found.words.update(decoded, (each.partition(b":")[2] for each in decoded))
+        secrets = [*decoded, *(each.partition(b":")[2] for each in decoded)]
+        found.words.update(each for each in secrets if len(each) >= SHORTEST)
         if not (texts := [b"\n \xff\n".join(decoded)] if decoded else []):
-            break
-    else:
-        found.is_too_deep = True
-    found.words = {w for w in found.words if SHORTEST <= len(w) <= credentials.MAX_LENGTH}
+            return found
+    found.is_too_deep = True
     return found
 
 
 def _parts_of(text: bytes) -> set[bytes]:
-    words = {*_OURS.findall(text), *_JWT.findall(text)}
-    words.update(word for word in text.split() if word.count(b"=") < 3)
-    words |= _with_padding(text)
-    for alphabet, shortest in _NARROWING:
-        found = {word for word in text.translate(alphabet).split() if len(word) >= shortest}
-        words |= found
-        text = b" ".join([word for word in found if not word.isalnum()])
-        if b". " in text or b" ." in text or text.strip(b".") != text:
-            words.update([word.strip(b".") for word in found])  # it belongs to the sentence
+    words = {*_OURS.findall(text), *_JWT.findall(text), *_with_padding(text)}
+    for number, (alphabet, shortest) in enumerate(_NARROWING):
+        narrowed = text.translate(alphabet)
+        if number == 0 or narrowed != text:
+            found = [word for word in narrowed.split() if len(word) >= shortest]
+            words.update(found)
+            text = b" ".join(filterfalse(bytes.isalnum, found))
+        if shortest == SHORTEST_PART and _DOT_AT_AN_END.search(b" " + text + b" "):
+            words.update([word.strip(b".") for word in text.split()])  # it belongs to the sentence
     return words
 
 

@@ -27,8 +27,12 @@ def decode(words: bytes, parts: set[bytes]) -> tuple[set[bytes], list[bytes]]:
     if _PERCENT.search(words):
         encoded = b" ".join([word for word in words.split() if b"%" in word])
         texts.update(map(unquote_to_bytes, filter(_PERCENT.search, _IN_A_URL.findall(encoded))))
-    runs = {run for run in words.translate(_AS_BASE64).split() if len(run) >= SHORTEST_BASE64}
-    runs.update([part for part in parts if len(part) >= SHORTEST_BASE64 and part.isalnum()])
+    runs = {
+        run
+        for run in [*words.translate(_AS_BASE64).split(), *filter(bytes.isalnum, parts)]
+        # Paths and hex ids are passed over: text in base64 has a capital, or a letter every fourth.
+        if len(run) >= SHORTEST_BASE64 and (not run.islower() or run[::4].isalpha())
+    }
     runs.update([run[n:] for run in runs if len(run) > LONGEST_ALIGNED for n in (1, 2, 3)])
     plain = [a2b_base64(run + b"==" if len(run) % 4 != 1 else run[:-1]) for run in runs]
     files = [each for each in plain if len(each) > 24 and formats.holds_a_file(each)]

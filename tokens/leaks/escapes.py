@@ -19,7 +19,7 @@ _NAMED = {b"n": b"\n", b"r": b"\r", b"e": b"\x1b", b"/": b"/", b"=": b"=", b"+":
 _SYSLOG = re.compile(rb"#(0[0-3][0-7]|[23][0-7]{2})")
 _ENTITY = re.compile(rb"&(?:#[0-9]{1,7}|#[xX][0-9A-Fa-f]{1,6}|[A-Za-z]{2,8});")
 _QUOTED_PRINTABLE = re.compile(
-    rb"=(?:3D|\r?\n[^\r\n]|(?:0[9AD]|1B|[89A-F][0-9A-F]|2[02])(?=[=\[]|[^\s=]{16}))"
+    rb"=(?:3D|\r?\n[^\r\n]|1B\[|[0-9A-F]{2}=[0-9A-F]{2}|(?:0[9AD]|2[027]|[89A-F][0-9A-F])(?=[\w-]{16})[0-9a-fA-F]*+[g-zG-Z])"
 )
 _DIFF_MARK = re.compile(rb"\n[+-](?![+-]{3})")  # but for a rule, which would shrink without end
 _OFFICE_TEXT = re.compile(rb"</(?:[wa]:t>|t></r>|text:span>)")
@@ -68,7 +68,7 @@ def _character(code: int) -> bytes:
 
 def _unwrapped(text: bytes) -> bytes:
     """A terminal breaks a long line anywhere, also inside an escape."""
-    if b"\\" not in text and b"#0" not in text:
+    if not any(mark in text for mark in (b"\\", b"#0", b"\x1b")):
         return text
     lines = text.splitlines()
     [(width, count)] = Counter(map(len, lines)).most_common(1)

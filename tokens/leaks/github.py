@@ -29,7 +29,7 @@ def take_report(body: bytes, key_id: str, signature: str) -> list[dict[str, str]
             "invalid", "The body must be an array of objects with a token and a type."
         )
     digests = [credentials.digest(match["token"]) for match in matches]
-    ours = set(leaks.known_digests(digests))
+    ours = leaks.known_digests(digests, leaks.digests_of_secrets())
     by_place: dict[str, set[bytes]] = {}
     for match, digest in zip(matches, digests, strict=True):
         if digest in ours:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import chain
 
 from tokens.leaks.blocks import BLOCK
 from tokens.leaks.folders import Opened
@@ -69,9 +70,9 @@ class Scan:
             "compressed": [each.file for each in self.unread if each.cause == Cause.COMPRESSED],
         }
 
-    def look_up(self, batch: list[Block]) -> None:
-        offered = {digest for block in batch for digest in block.words}
-        ours = set(leaks.known_digests(offered)) - self._seen.keys()
+    def look_up(self, batch: list[Block], secrets: set[bytes]) -> None:
+        offered = list(chain.from_iterable(block.words for block in batch))
+        ours = leaks.known_digests(offered, secrets) - self._seen.keys()
         usable = dict(leaks.usable_credentials(ours))
         self.harmless += len(ours) - len(usable)
         for block in batch if ours else ():
@@ -101,14 +102,14 @@ class Scan:
 
 
 def scan(files: Iterable[Opened]) -> Scan:
-    result, reader = Scan(), Reader()
+    result, reader, secrets = Scan(), Reader(), leaks.digests_of_secrets()
     batches = _batches(reader.read(files))
     # The next batch is read while the database looks this one up.
     with ThreadPoolExecutor(1, "scan") as thread:
         coming = thread.submit(next, batches, None)
         while batch := coming.result():
             coming = thread.submit(next, batches, None)
-            result.look_up(batch)
+            result.look_up(batch, secrets)
     result.unread = list(reader.unread.values())
     result.hide_secrets_in_names()
     return result

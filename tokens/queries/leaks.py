@@ -1,7 +1,7 @@
 """Which of very many digests are those of our credentials."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 
 from django.db import connection
 from django.db.models import Exists, OuterRef, Q
@@ -13,42 +13,37 @@ from tokens.queries.clients import with_working_secret
 from tokens.queries.coverage import unexpired_at
 from tokens.queries.token_status import with_status
 
-AT_ONCE = 10_000
-COLUMNS = [
-    (Token, "digest"),
-    (Key, "secret_digest"),
-    (Key, "previous_secret_digest"),
-    (ApiKey, "digest"),
-]
-# Each cuts the joined digests apart, and then looks for them in a column.
-_DIALECTS = {
-    "postgresql": (
-        """WITH offered (d) AS MATERIALIZED (
+AT_ONCE = 50_000
+OTHER_COLUMNS = [(Key, "secret_digest"), (Key, "previous_secret_digest"), (ApiKey, "digest")]
+# Each cuts the joined digests apart, and then looks for them among the tokens.
+_STATEMENTS = {
+    "postgresql": """
+        SELECT digest FROM tokens_token WHERE digest = ANY (ARRAY(
             SELECT substr(CAST(%(joined)s AS bytea), generate_series(1, %(size)s, 32), 32)
-        )""",
-        "SELECT {column} FROM {table} WHERE {column} = ANY (ARRAY(SELECT d FROM offered))",
-    ),
-    "sqlite": (
-        """WITH RECURSIVE places (at) AS (
+        ))""",
+    "sqlite": """
+        WITH RECURSIVE places (at) AS (
             VALUES (1) UNION ALL SELECT at + 32 FROM places WHERE at + 32 < %(size)s
-        ), offered (d) AS (SELECT substr(%(joined)s, at, 32) FROM places)""",
-        "SELECT {column} FROM offered CROSS JOIN {table} ON {column} = d",
-    ),
+        )
+        SELECT digest FROM places CROSS JOIN tokens_token ON digest = substr(%(joined)s, at, 32)""",
 }
 
 
-def known_digests(digests: Iterable[bytes]) -> Iterator[bytes]:
+def digests_of_secrets() -> set[bytes]:
+    """Of keys and API keys. They are few enough to hold, which tokens are not."""
+    columns = (model.objects.values_list(name, flat=True) for model, name in OTHER_COLUMNS)
+    return {bytes(digest) for column in columns for digest in column if digest}
+
+
+def known_digests(digests: Collection[bytes], of_secrets: set[bytes]) -> set[bytes]:
     """In plain SQL, as one value: a parameter for each would cost more than looking it up."""
-    offered, lookup = _DIALECTS[connection.vendor]
-    lookups = (lookup.format(table=m._meta.db_table, column=c) for m, c in COLUMNS)
-    statement = f"{offered} {' UNION ALL '.join(lookups)}"
-    ordered = sorted(digests)  # neighbours share the pages of an index
-    for start in range(0, len(ordered), AT_ONCE):
-        joined = b"".join(ordered[start : start + AT_ONCE])
+    known, joined = of_secrets.intersection(digests), b"".join(digests)
+    for start in range(0, len(joined), AT_ONCE * 32):
+        part = joined[start : start + AT_ONCE * 32]
         with bulk_read(), connection.cursor() as cursor:
-            cursor.execute(statement, {"joined": joined, "size": len(joined)})
-            found = cursor.fetchall()
-        yield from (bytes(row[0]) for row in found)
+            cursor.execute(_STATEMENTS[connection.vendor], {"joined": part, "size": len(part)})
+            known.update(bytes(row[0]) for row in cursor.fetchall())
+    return known
 
 
 def usable_credentials(digests: Collection[bytes]) -> list[tuple[bytes, Token | Key | ApiKey]]:

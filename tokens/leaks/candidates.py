@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import filterfalse
 
 from tokens.leaks import decoding, escapes, wrapped_lines
 from tokens.lib import credentials
@@ -73,7 +72,7 @@ def _parts_of(text: bytes) -> set[bytes]:
         if number == 0 or narrowed != text:
             found = [word for word in narrowed.split() if len(word) >= shortest]
             words.update(found)
-            text = b" ".join(filterfalse(bytes.isalnum, found))
+            text = b" ".join([word for word in found if not word.isalnum()])
         if shortest == SHORTEST_PART and _DOT_AT_AN_END.search(b" " + text + b" "):
             words.update([word.strip(b".") for word in text.split()])  # it belongs to the sentence
     return words
@@ -82,16 +81,8 @@ def _parts_of(text: bytes) -> set[bytes]:
 def _with_padding(text: bytes) -> set[bytes]:
     words = set()
     for padding in _PADDING.finditer(text):
-        start = max(padding.start() - credentials.MAX_LENGTH, 0)
-        start = (
-            max(
-                text.rfind(b" ", start, padding.start()),
-                text.rfind(b"=", start, padding.start()),
-                start - 1,
-            )
-            + 1
-        )
-        word = text[start : padding.start()]
+        before = text[max(padding.start() - credentials.MAX_LENGTH, 0) : padding.start()]
+        word = before.rpartition(b" ")[2].rpartition(b"=")[2]
         for alphabet, _ in _NARROWING:
             word = word.translate(alphabet).rpartition(b" ")[2]
             words.add(word + padding[0])

@@ -14,7 +14,6 @@ from tokens.queries.coverage import unexpired_at
 from tokens.queries.token_status import with_status
 
 AT_ONCE = 50_000
-OTHER_COLUMNS = [(Key, "secret_digest"), (Key, "previous_secret_digest"), (ApiKey, "digest")]
 # Each cuts the joined digests apart, and then looks for them among the tokens.
 _STATEMENTS = {
     "postgresql": """
@@ -31,7 +30,11 @@ _STATEMENTS = {
 
 def digests_of_secrets() -> set[bytes]:
     """Of keys and API keys. They are few enough to hold, which tokens are not."""
-    columns = (model.objects.values_list(name, flat=True) for model, name in OTHER_COLUMNS)
+    columns = [
+        Key.objects.values_list("secret_digest", flat=True),
+        Key.objects.values_list("previous_secret_digest", flat=True),
+        ApiKey.objects.values_list("digest", flat=True),
+    ]
     return {bytes(digest) for column in columns for digest in column if digest}
 
 

@@ -43,7 +43,8 @@ class Lookup(Generic[Found]):
 
     @cached_property
     def for_sqlite(self) -> str:
-        return self.sql(RawSQL("?1", [], self.field)).replace("%", "%%")
+        sql = self.sql(RawSQL(":value", [], self.field))
+        return sql.replace("%", "%%").replace(":value", "%(value)s")
 
     def sql(self, value: RawSQL) -> str:
         """With its constants written in, which lets a partial index serve a prepared statement."""
@@ -91,7 +92,7 @@ class Lookups(Statement[Questions, list[Any]]):
 
             @cache
             def find(lookup: Lookup[Any], value: object) -> Any:
-                cursor.execute(lookup.for_sqlite, cast(Any, [value]))
+                cursor.execute(lookup.for_sqlite, cast(Any, {"value": value}))
                 rows = cursor.fetchall()
                 return lookup.make(rows[0]) if rows else None
 

@@ -1,4 +1,7 @@
-"""Keeping an end user out: while they are blocked, they have no active token and get none."""
+"""Keeping an end user out: while they are blocked, they have no active token and get none.
+
+`queries.token_status` refuses their tokens, and `directory.end_users` refuses them new ones.
+"""
 
 from django.db import transaction
 

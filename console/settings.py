@@ -33,6 +33,7 @@ RESCIND_POLICIES_REVOKE_JWT = env.flag("POLICIES_REVOKE_JWT")
 RESCIND_STRICT_CALLBACKS = env.flag("STRICT_CALLBACKS")
 RESCIND_LOGIN_URL = env.text("LOGIN_URL") if env.url("LOGIN_URL", ["https", "http"]) else ""
 RESCIND_STATUS_LIST_TTL = env.number("STATUS_LIST_TTL", 60, least=5)
+RESCIND_KEY_SET_SECONDS = env.number("KEY_SET_SECONDS", 60, most=86_400)
 RESCIND_PUSH_ALLOW_PRIVATE = env.flag("PUSH_ALLOW_PRIVATE")
 RESCIND_GITHUB_KEYS_FILE = env.text("GITHUB_KEYS_FILE")
 RESCIND_PREPARED_STATEMENTS = env.choice("PREPARED_STATEMENTS", "auto", ["auto", "on", "off"])
@@ -153,6 +154,9 @@ AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 
 RESCIND_AUTH_FAILURES_PER_MINUTE = env.number("AUTH_FAILURES_PER_MINUTE", 100)
+RESCIND_CLIENT_LOCK_FAILURES = env.number("CLIENT_LOCK_FAILURES", 0, least=0)
+RESCIND_CLIENT_LOCK_SECONDS = env.number("CLIENT_LOCK_SECONDS", 900, most=86_400)
+RESCIND_CHALLENGES_PER_ADDRESS = env.number("CHALLENGES_PER_ADDRESS", 500)
 RESCIND_REQUIRE_TOTP = env.flag("REQUIRE_TOTP")
 RESCIND_TRUSTED_PROXIES = env.networks("TRUSTED_PROXIES")
 RESCIND_OIDC_ISSUER = env.text("OIDC_ISSUER") if env.url("OIDC_ISSUER", ["https", "http"]) else ""
@@ -173,6 +177,7 @@ CSRF_COOKIE_HTTPONLY = True
 CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = _https
 SECURE_HSTS_SECONDS = 365 * 86400 if _https else 0
 SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
+SECURE_REDIRECT_EXEMPT = [r"^oauth/verify$"]  # a gateway forwards its own caller's scheme
 
 # Celery. The database is the truth about jobs and the broker only wakes workers, so a broker
 # that is down is given up on at once and costs a request next to nothing.

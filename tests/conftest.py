@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support import needs, store
-from tokens.lib import throttle
+from tokens.lib import client_locks, throttle
 
 settings.register_profile(
     "seeded",
@@ -31,6 +31,7 @@ def pytest_runtest_setup(item):
 @pytest.fixture(autouse=True)
 def _no_earlier_failures():
     throttle.forget()
+    client_locks.forget()
 
 
 @pytest.fixture

@@ -39,6 +39,12 @@ class TooLarge(Refusal):
 class Throttled(Refusal):
     status = 429
 
+    def __init__(
+        self, code: str, message: str, *, field: str | None = None, retry_after: int = 60
+    ) -> None:
+        super().__init__(code, message, field=field)
+        self.retry_after = retry_after
+
 
 class Unavailable(Refusal):
     status = 503

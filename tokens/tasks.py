@@ -5,6 +5,7 @@ from typing import Any
 from celery import Task, shared_task
 
 from tokens.actions.deleting import deletion, purging
+from tokens.actions.issuing import signing
 from tokens.actions.maintenance import jobs, statistics
 from tokens.actions.revoking import sweeps
 from tokens.db import queue
@@ -45,6 +46,7 @@ def push(receiver_id: int) -> None:
 
 @shared_task
 def purge_if_due() -> None:
+    signing.destroy_retired_keys()
     purging.purge_if_due()
 
 

@@ -14,6 +14,7 @@ MAX_NAME = 255
 MAX_REASON = 1000
 MAX_CLIENT_CREDENTIAL = 2048
 MAX_URL = 2048
+MAX_URLS = 20
 MAX_SCOPE = 4096
 MAX_ATTRIBUTES = 100
 MAX_ATTRIBUTE_VALUE = 8192
@@ -111,6 +112,16 @@ def redirect_uri(text: str) -> None:
         raise ValidationError("Give an absolute URL without spaces or a #fragment.")
     if parts.scheme in {"javascript", "data", "vbscript"}:
         raise ValidationError(f"The scheme {parts.scheme}: is not allowed.")
+
+
+def urls(given: object) -> None:
+    """Callbacks, or the resources of RFC 8707."""
+    if not isinstance(given, list) or not all(isinstance(url, str) for url in given):
+        raise ValidationError("This must be a list of URLs.")
+    if len(given) > MAX_URLS:
+        raise ValidationError(f"At most {MAX_URLS} URLs are allowed.")
+    for url in given:
+        redirect_uri(url)
 
 
 def code_challenge(text: str) -> None:

@@ -20,6 +20,9 @@ class ProductChangeForm(fields.Form):
     display_name = forms.CharField(required=False)
     description = fields.Lines(required=False, widget=forms.Textarea({"rows": 2}))
     scopes = fields.Words(required=False, help_text="Separated by spaces.")
+    resources = fields.OnePerLine(
+        "Resources", "The URLs of its APIs, one on each line. A client may name them as audience."
+    )
     needs_approval = fields.checkbox("Needs approval", "A key’s access to it starts as pending.")
     attributes = fields.Attributes()
 
@@ -34,18 +37,38 @@ class AppChangeForm(fields.Form):
     callback_url = forms.CharField(
         label="Callback URL", required=False, help_text="Where authorization codes may be sent."
     )
+    more_callback_urls = fields.OnePerLine("More callbacks", "One URL on each line.")
     token_format = forms.ChoiceField(
         label="Access token format", choices=TokenFormat.choices, initial=TokenFormat.OPAQUE
     )
     gateway = fields.checkbox("This app is a gateway", "It may introspect every app’s tokens.")
+    client_as_sub = fields.checkbox(
+        "Client id as subject", "For a gateway that needs a sub in tokens that have no end user."
+    )
+    grant_expires_in = forms.IntegerField(
+        label="Longest sign-in",
+        required=False,
+        help_text="In seconds. No refresh passes it. Left empty, refreshing may go on for ever.",
+    )
+    refresh_retry_seconds = forms.IntegerField(
+        label="Time to retry a refresh",
+        required=False,
+        help_text="In seconds. For a client that may lose the reply, as on a mobile network.",
+    )
     attributes = fields.Attributes()
+
+    def clean_refresh_retry_seconds(self) -> int:
+        return self.cleaned_data["refresh_retry_seconds"] or 0
 
 
 class AppForm(AppChangeForm):
     developer = fields.DeveloperPicker("Developer", required=True)
     products = fields.Products(help_text="Its tokens may ask for the scopes of these.")
     public = fields.checkbox("Public client", PUBLIC_HELP)
-    field_order = ["name", "developer", "products", "callback_url", "token_format", "public"]
+    field_order = [
+        *("name", "developer", "products", "callback_url", "more_callback_urls"),
+        *("token_format", "public"),
+    ]
 
 
 class KeyChangeForm(fields.Form):

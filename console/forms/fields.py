@@ -203,6 +203,22 @@ class Words(forms.CharField):
         return " ".join(value) if isinstance(value, list) else value
 
 
+class OnePerLine(Words):
+    def __init__(self, label: str, help_text: str) -> None:
+        widget = forms.Textarea({"rows": 2, "spellcheck": "false"})
+        super().__init__(label=label, help_text=help_text, required=False, widget=widget)
+
+    def prepare_value(self, value: Any) -> Any:
+        return "\n".join(value) if isinstance(value, list) else value
+
+
+class Choice(forms.TypedChoiceField):
+    def __init__(self, label: str, choices: Any, default: str) -> None:
+        super().__init__(
+            label=label, choices=choices, initial=default, empty_value=default, required=False
+        )
+
+
 class Attributes(forms.CharField):
     def __init__(self, label: str = "Attributes", **kwargs: Any) -> None:
         widget = forms.Textarea({"rows": 3, "spellcheck": "false"})

@@ -1,6 +1,7 @@
 from django import forms
 
 from console.forms import fields
+from tokens.models import Receiver
 
 
 class ReceiverForm(fields.Form):
@@ -13,6 +14,7 @@ class ReceiverForm(fields.Form):
         widget=forms.PasswordInput({"autocomplete": "new-password"}),
         help_text="Such as Bearer and a secret. Stored encrypted. Left empty, it stays as it is.",
     )
+    subjects = fields.Choice("Name a grant", Receiver.Subjects.choices, Receiver.Subjects.CLAIMS)
     paused = fields.checkbox("Paused", "Its events wait until you resume it.")
 
 

@@ -33,14 +33,16 @@ class TokenAttributesForm(fields.Form):
 
 
 class Lifetime(forms.IntegerField):
-    def __init__(self, label: str, default: timedelta) -> None:
+    def __init__(
+        self, label: str, default: timedelta | None, if_empty: str = "it never expires"
+    ) -> None:
         super().__init__(
             label=label,
             required=False,
             min_value=1,
             max_value=MAX_LIFETIME_SECONDS,
-            initial=int(default.total_seconds()),
-            help_text="In seconds. Left empty, it never expires.",
+            initial=int(default.total_seconds()) if default else None,
+            help_text=f"In seconds. Left empty, {if_empty}.",
         )
 
     def clean(self, value: Any) -> timedelta | None:
@@ -61,6 +63,7 @@ class IssueTokenForm(GrantForm):
     )
     refresh = fields.checkbox("Also issue a refresh token")
     refresh_expires_in = Lifetime("Refresh token’s lifetime", settings.RESCIND_REFRESH_LIFETIME)
+    grant_expires_in = Lifetime("Longest sign-in", None, "the app’s applies")
     attributes = fields.Attributes()
 
 

@@ -60,6 +60,8 @@ class Front:
         route = ROUTES[exchange.path]
         if not (route.allows(exchange.method) and self._is_ordinary(exchange)):
             return None
+        if route.for_browsers and exchange.header("origin"):
+            return None  # CORS takes a query of its own
         content = await body.peek(messages.MAX_BODY) if route.reads_the_body else b""
         try:
             return await endpoint(Call(exchange.oauth_environ(), content))
@@ -68,7 +70,8 @@ class Front:
 
     def _is_ordinary(self, exchange: Exchange) -> bool:
         """Whatever Django's middleware would refuse or redirect is left to it."""
-        is_secure_enough = exchange.origin.scheme == "https" or not self._origins.is_https_only
+        needs_https = self._origins.is_https_only and exchange.path != "/oauth/verify"
+        is_secure_enough = exchange.origin.scheme == "https" or not needs_https
         return is_secure_enough and _is_our_host(exchange.host) and "%00" not in exchange.query
 
 

@@ -13,7 +13,7 @@ from console.views.keys import show_new_key
 from console.views.listing import list_page
 from console.views.tokens import tokens_panel
 from tokens.actions.directory import apps
-from tokens.models import Developer, Status
+from tokens.models import App, Developer, Status
 from tokens.queries import directory
 from tokens.queries.audit import recent_history
 from tokens.queries.filters import AppFilters
@@ -66,9 +66,15 @@ def edit(request: Request, id: str) -> HttpResponse:
         request,
         app,
         AppChangeForm,
-        lambda changes: apps.update_app(request.actor, app, **changes),
+        lambda changes: apps.update_app(request.actor, app, **_with_other_callbacks(app, changes)),
         title="Edit app",
     )
+
+
+def _with_other_callbacks(app: App, changes: dict[str, Any]) -> dict[str, Any]:
+    """Or a change to the first would replace them all."""
+    kept = {"more_callback_urls": app.more_callback_urls} if "callback_url" in changes else {}
+    return kept | changes
 
 
 @screen(Permission.REVOKE)

@@ -9,6 +9,7 @@ from console.forms.tokens import IssueCodeForm, IssueTokenForm
 from console.links import url_of
 from console.views.base import Request, form_page, posted, screen, show_once
 from tokens.actions.issuing import new_tokens
+from tokens.actions.issuing.terms import Terms
 from tokens.models import Token
 from tokens.queries.directory import get_key
 from tokens.roles import Permission
@@ -24,9 +25,10 @@ def issue_token(request: Request) -> HttpResponse:
             scope=data["scope"],
             refresh=data["refresh"],
             grant_type="direct",
-            terms=new_tokens.Terms(
+            terms=Terms(
                 access_lifetime=data["expires_in"],
                 refresh_lifetime=data["refresh_expires_in"],
+                grant_lifetime=data["grant_expires_in"],
                 token_format=data["token_format"] or None,
                 attributes=data["attributes"],
             ),
@@ -42,7 +44,7 @@ def issue_token(request: Request) -> HttpResponse:
 @screen(Permission.ISSUE)
 def issue_code(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> HttpResponse:
-        key, terms = get_key(data.pop("key")), new_tokens.Terms(attributes=data.pop("attributes"))
+        key, terms = get_key(data.pop("key")), Terms(attributes=data.pop("attributes"))
         code = new_tokens.issue_code(request.actor, key, terms=terms, **data)
         return show_once(request, "Code issued", {"Code": code.value}, _next(request, code.token))
 

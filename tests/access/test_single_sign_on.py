@@ -150,3 +150,37 @@ def test_a_password_works_while_the_provider_is_down(provider, settings, viewer)
 def test_without_a_provider_there_is_no_such_entry_point(db):
     assert "Use single sign-on" not in Visitor().open("/sign-in/")
     assert Visitor().open("/sign-in/sso/").status == 404
+
+
+def roles():
+    return list(Operator.objects.values_list("role", flat=True))
+
+
+@pytest.mark.parametrize(
+    ("claims", "admitted"),
+    [
+        ({"email_verified": True}, True),
+        ({"email_verified": "true"}, True),
+        ({"userinfo": PERSON | {"email_verified": True}}, True),
+        ({"email": None, "userinfo": PERSON | {"email_verified": True}}, True),
+        ({}, False),
+        ({"email_verified": "false"}, False),
+        ({"email_verified": False, "userinfo": PERSON | {"email_verified": True}}, False),
+        ({"userinfo": PERSON | {"email": "own@example.com", "email_verified": True}}, False),
+        ({"email": None, "email_verified": True, "userinfo": PERSON}, False),
+    ],
+)
+def test_an_email_gives_a_role_only_if_it_is_verified(provider, settings, claims, admitted):
+    settings.RESCIND_OIDC_ROLE_CLAIM = "email"
+    settings.RESCIND_OIDC_ROLES = {PERSON["email"]: "admin"}
+    sign_on(provider, **claims)
+    assert roles() == (["admin"] if admitted else [])
+
+
+def test_claims_may_come_from_userinfo_if_it_is_about_the_same_person(provider):
+    sign_on(provider, groups=None, userinfo={"sub": "another", "groups": ["security"]})
+    assert roles() == []
+    sign_on(provider, groups=None, userinfo={"sub": "u-1", "groups": ["sre"]})
+    assert roles() == ["operator"]
+    sign_on(provider, groups=["staff"], userinfo={"sub": "u-1", "groups": ["security"]})
+    assert roles() == ["viewer"]

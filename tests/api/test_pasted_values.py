@@ -7,7 +7,7 @@ import pytest
 from tests.console.visitor import Visitor
 from tests.support import store
 from tests.support.http import content, forward_auth, problem
-from tokens.actions.issuing.new_tokens import Terms
+from tokens.actions.issuing.terms import Terms
 from tokens.errors import InvalidInput
 from tokens.lib.timestamps import parse_time
 from tokens.models import Kind

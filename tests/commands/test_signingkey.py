@@ -1,3 +1,4 @@
+from tests.support import store
 from tokens.queries.signing import current_key
 
 
@@ -6,11 +7,14 @@ def kids(output):
 
 
 def test_rotate_keeps_the_old_key_published(rescind):
-    old = kids(rescind("signingkey", "rotate"))
+    old = kids(rescind("signingkey", "rotate", "--withdraw"))
 
     rescind("signingkey", "rotate")
 
-    assert kids(rescind("signingkey", "list")) == [current_key().kid, *old]
+    new, *older = kids(rescind("signingkey", "list"))
+    assert older == old == [current_key().kid]
+    store.let_time_pass(seconds=62)
+    assert current_key().kid == new
 
 
 def test_withdraw_leaves_only_the_new_key(rescind):

@@ -16,7 +16,7 @@ from tests.console.visitor import Page, Visitor
 from tests.leaks.wrappings import as_tar
 from tests.support import store
 from tests.support.http import Api, all_rows, content, problem
-from tokens.actions.issuing.new_tokens import Terms
+from tokens.actions.issuing.terms import Terms
 from tokens.actions.revoking import leaks
 from tokens.models import AuditEvent, Key, Kind
 

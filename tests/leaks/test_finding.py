@@ -13,7 +13,7 @@ from tests.imports import files
 from tests.support import store
 from tests.support.http import OAuthClient, basic, content, pair
 from tokens.actions.directory.keys import add_key
-from tokens.actions.issuing.new_tokens import Terms
+from tokens.actions.issuing.terms import Terms
 from tokens.leaks import blocks
 from tokens.leaks.reading import Reader
 from tokens.leaks.scanning import scan

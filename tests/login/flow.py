@@ -10,7 +10,7 @@ VERIFIER = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk"
 CODE_CHALLENGE = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM"
 
 
-def authorize(app, **changes):
+def authorize(app, address="127.0.0.1", **changes):
     """A blank value stands for a parameter that is left out."""
     query = {
         "response_type": "code",
@@ -20,7 +20,7 @@ def authorize(app, **changes):
         "code_challenge": CODE_CHALLENGE,
         "code_challenge_method": "S256",
     }
-    return new_client().get("/oauth/authorize", query | changes)
+    return new_client().get("/oauth/authorize", query | changes, REMOTE_ADDR=address)
 
 
 def begin(app, **changes):

@@ -8,7 +8,8 @@ import pytest
 from tests.management.support import pairs
 from tests.support import store
 from tests.support.http import OAuthClient, content
-from tokens.actions.issuing.new_tokens import Terms, issue_code
+from tokens.actions.issuing.new_tokens import issue_code
+from tokens.actions.issuing.terms import Terms
 from tokens.models import Kind
 
 ACCESS, REFRESH = "/oauth2/accesstokens", "/oauth2/refreshtokens"

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.login import flow
 from tests.support import store
 from tests.support.http import OAuthClient, content, oauth_error, pair
 
@@ -55,3 +56,22 @@ def test_a_replay_is_refused_and_after_the_grace_ends_the_grant(api, shop, oauth
 
     assert oauth_error(oauth.redeem(code)) == REFUSED
     assert api.reasons(*pair(issued)) == [reason, reason]
+
+
+@pytest.mark.parametrize("seconds", [11, 700])
+def test_only_the_client_that_redeemed_a_code_ends_its_grant_by_a_replay(api, seconds):
+    app = store.make_app(public=True)
+    client, code = OAuthClient(app), api.issue_code(app, code_challenge=flow.CODE_CHALLENGE)
+    value = content(client.redeem(code, code_verifier=flow.VERIFIER))["access_token"]
+    store.let_time_pass(seconds=seconds)
+
+    for guess in (
+        {},
+        {"code_verifier": "x" * 43},
+        {"code_verifier": flow.VERIFIER, "redirect_uri": "https://app.example.com/other"},
+    ):
+        assert oauth_error(client.redeem(code, **guess)) == (400, "invalid_grant")
+    assert store.is_active(value)
+
+    client.redeem(code, code_verifier=flow.VERIFIER)
+    assert not store.is_active(value)

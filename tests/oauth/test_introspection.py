@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from tests.support import store
-from tests.support.http import OAuthClient, oauth_error
+from tests.support.http import OAuthClient, content, oauth_error
 
 INACTIVE = {"active": False}
 
@@ -51,3 +51,22 @@ def test_nothing_is_told_of_what_is_not_an_active_token(api, shop, oauth):
 def test_a_public_client_is_refused(db):
     reply = OAuthClient(store.make_app(public=True)).post("/oauth/introspect", token="any")
     assert oauth_error(reply) == (401, "invalid_client")
+
+
+def test_a_gateway_sees_a_refresh_token_only_when_it_asks_for_one(api, shop):
+    gateway = OAuthClient(store.make_app(gateway=True))
+    value = api.issue(shop, refresh=True)["refresh_token"]
+
+    assert gateway.introspect(value) == INACTIVE
+    assert gateway.introspect(value, token_type_hint="access_token") == INACTIVE
+    assert gateway.introspect(value, token_type_hint="refresh_token")["active"] is True
+
+
+def test_an_opaque_client_token_has_a_subject_only_for_a_gateway_that_wants_one(api, shop, oauth):
+    value = content(oauth.token(app_enduser="claimed"))["access_token"]
+    api.patch(f"apps/{shop.key.app.public_id}/", client_as_sub=True)  # it is no gateway
+    plain, wanting = (store.make_app(gateway=True, client_as_sub=flag) for flag in (False, True))
+
+    seen = [OAuthClient(app).introspect(value).get("sub") for app in (shop, plain, wanting)]
+
+    assert seen == [None, None, oauth.id]

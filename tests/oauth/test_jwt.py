@@ -7,7 +7,9 @@ from joserfc.jwk import KeySet
 
 from tests.support import store
 from tests.support.http import OAuthClient, content, forward_auth, new_client
+from tokens import tasks
 from tokens.actions.issuing.signing import rotate_signing_key
+from tokens.models import SigningKey
 
 
 def published():
@@ -33,6 +35,8 @@ def test_one_request_may_ask_for_a_jwt(api, shop, oauth, settings):
         "client_id": oauth.id,
         "scope": "read write",
         "jti": issued["id"],
+        "app": shop.key.app.public_id,
+        "sid": api.lookup(issued["refresh_token"])["grant"],
     }
     assert set(published()["keys"][0]) == {"kty", "kid", "use", "alg", "n", "e"}
     assert issued["refresh_token"].startswith("rsc_rt_")
@@ -67,6 +71,9 @@ def test_a_jwt_is_revoked_like_any_token(api):
 def test_a_retired_key_is_published_until_its_tokens_have_expired(api, shop):
     old = api.issue(shop, format="jwt", expires_in=3 * 86400)["access_token"]
     rotate_signing_key(store.ADMIN)
+    store.let_time_pass(seconds=62)
+    tasks.purge_if_due()
+    assert SigningKey.objects.exclude(sealed_private_key=None).count() == 1
     new = api.issue(shop, format="jwt")["access_token"]
 
     store.let_time_pass(days=2)
@@ -80,3 +87,35 @@ def test_a_withdrawn_key_leaves_at_once(api, shop):
     rotate_signing_key(store.ADMIN, withdraw=True)
     with pytest.raises(InvalidKeyIdError):
         decode(old)
+
+
+def test_a_new_key_signs_only_when_every_cached_key_set_holds_it(api, shop):
+    def kids():
+        signed = api.issue(shop, format="jwt")["access_token"]
+        listed = new_client().get("/oauth/status-lists/0").content.decode()
+        return {decode(value).header["kid"] for value in (signed, listed)}
+
+    (old,) = kids()
+    assert new_client().get("/.well-known/jwks.json")["Cache-Control"] == "public, max-age=60"
+    new = rotate_signing_key(store.ADMIN).kid
+    assert [key["kid"] for key in published()["keys"]] == [new, old]
+
+    store.let_time_pass(seconds=55)
+    rotate_signing_key(store.ADMIN)
+    tasks.purge_if_due()
+    assert kids() == {old}
+    store.let_time_pass(seconds=7)
+    assert kids() == {new}
+    last = rotate_signing_key(store.ADMIN, withdraw=True).kid
+    assert kids() == {key["kid"] for key in published()["keys"]} == {last}
+
+
+@pytest.mark.parametrize("end_user", [{}, {"end_user": "ann"}])
+def test_introspection_agrees_with_the_claims(api, shop, oauth, settings, end_user):
+    value = api.issue(shop, format="jwt", refresh=True, **end_user)["access_token"]
+    settings.RESCIND_JWT_AUDIENCE = "changed since"
+
+    claims, described = decode(value).claims, oauth.introspect(value)
+
+    del claims["status"]
+    assert {name: described[name] for name in claims} == claims

@@ -21,7 +21,7 @@ from tests.support.proxies import (
 )
 from tokens.actions.directory.apps import set_app_status
 from tokens.lib.timestamps import to_milliseconds
-from tokens.models import Token
+from tokens.models import Product, Token
 
 pytestmark = pytest.mark.django_db
 
@@ -119,6 +119,22 @@ def test_clients_authenticate_by_header_or_form(shop):
     assert denial(proxy.post(client_id=client_id, client_secret="no", **CLIENT)) == INVALID_CLIENT
     set_app_status(store.ADMIN, shop.key.app, "revoked")
     assert denial(proxy.post(by=shop, **CLIENT)) == INVALID_CLIENT
+
+
+def test_a_guesser_is_locked_out_here_too(shop, settings):
+    settings.RESCIND_CLIENT_LOCK_FAILURES = 1
+    proxy = deploy(generate())
+    content(proxy.post(by=shop, **CLIENT))
+    proxy.post(client_id=shop.key.client_id, client_secret="guess", **CLIENT)
+    assert denial(proxy.post(by=shop, **CLIENT)) == INVALID_CLIENT
+
+
+def test_a_refresh_keeps_a_withdrawn_scope_as_on_apigee(shop):
+    first = store.issue(shop, refresh=True).refresh.value
+    Product.objects.update(scopes=["read"])
+    proxy = deploy(oauth("RefreshAccessToken", "<GenerateResponse/>"))
+    reply = proxy.post(by=shop, grant_type="refresh_token", refresh_token=first)
+    assert content(reply)["scope"] == "read write"
 
 
 @pytest.mark.parametrize(

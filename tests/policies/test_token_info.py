@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import store
 from tests.support.proxies import deploy, fault, issue_pair, oauth, policy, show, shown
-from tokens.actions.issuing.new_tokens import Terms
+from tokens.actions.issuing.terms import Terms
 
 pytestmark = pytest.mark.django_db
 

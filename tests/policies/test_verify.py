@@ -15,7 +15,7 @@ from tests.support.proxies import (
     step,
 )
 from tokens.actions.directory import apps, developers, keys
-from tokens.actions.issuing.new_tokens import Terms
+from tokens.actions.issuing.terms import Terms
 from tokens.models import Product
 
 pytestmark = pytest.mark.django_db

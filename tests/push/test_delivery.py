@@ -69,6 +69,34 @@ def test_a_rejected_event_is_passed_over_and_can_be_sent_again(api, listener):
     assert log(api) == [("rejected", 1, "400 invalid_request"), *[("delivered", 1, "202")] * 2]
 
 
+@pytest.mark.parametrize(
+    ("status", "error", "states"),
+    [
+        (400, "access_denied", ["rejected", "delivered"]),
+        (403, "access_denied", ["rejected", "delivered"]),
+        (400, "invalid_state", ["rejected", "delivered"]),
+        (503, "access_denied", ["pending", "pending"]),
+        *(
+            (400, error, ["pending", "pending"])
+            for error in [
+                "invalid_key",
+                "invalid_issuer",
+                "invalid_audience",
+                "authentication_failed",
+            ]
+        ),
+    ],
+)
+def test_only_an_error_about_the_set_up_holds_back_later_events(
+    api, listener, status, error, states
+):
+    listener.answers = [(status, f'{{"err": "{error}"}}'.encode())]
+    revoke("ann", "bob")
+    work()
+
+    assert [state for state, _, _ in log(api)] == states
+
+
 @pytest.mark.parametrize("status", [413, 422])
 def test_an_event_that_a_receiver_cannot_take_blocks_no_other(api, listener, status):
     listener.answers = [(status, b"")]

@@ -60,7 +60,7 @@ def test_an_event_says_who_began_it(api, shop, listener):
 
 def test_each_change_of_standing_is_told_in_order(api, shop, listener):
     issued, key = api.issue(shop, end_user="ann", refresh=True), shop.key
-    refresh_id = api.lookup(issued["refresh_token"])["id"]
+    refresh_id, grant = map(api.lookup(issued["refresh_token"]).get, ["id", "grant"])
     OAuthClient(shop).revoke(issued["refresh_token"])
     api.post("tokens/approve/", id=refresh_id)
     owners = {"keys": key, "apps": key.app, "developers": key.app.developer}
@@ -77,7 +77,7 @@ def test_each_change_of_standing_is_told_in_order(api, shop, listener):
     assert [kind for event in events for kind in event["events"]] == [
         *[session, f"{OWN}approved", *[credential, f"{OWN}approved"] * 3, session, credential]
     ]
-    assert revoked["sub_id"]["session"] == opaque(refresh_id)
+    assert revoked["sub_id"]["session"] == opaque(grant)
     assert revoked["sub_id"]["user"]["sub"] == "ann"
     # A gateway knows only the access token, which went with the refresh token.
     assert [body_of(each)["rescind"]["also"] for each in (revoked, approved)] == [
@@ -150,7 +150,7 @@ def test_the_further_selectors_narrow_the_subject(api, shop, listener, monkeypat
 
     [event] = heard(listener)
 
-    members = {"scope": "read", "product": "Orders", "grant": grant}
+    members = {"scope": "read", "product": "Orders", "session": grant}
     assert event["sub_id"] == {"format": "complex"} | {k: opaque(v) for k, v in members.items()}
     facts = body_of(event)["rescind"]
     assert (facts["after"], facts["also"]) == (issued["issued_at"], [issued["id"]])

@@ -28,6 +28,8 @@ def test_it_answers_as_it_did_and_carries_on(upgraded):
     assert {name: check(url, value) for name, value in tokens.items()} == then["checks"]
     assert set(then["checks"].values()) == {200, 401}
 
+    assert [each["subjects"] for each in api.get("receivers/")["results"]] == ["token_ids"]
+
     form = {"grant_type": "refresh_token", "refresh_token": then["jwt_refresh_token"]}
     refreshed = requests.post(f"{url}/oauth/token", form, auth=tuple(then["client"])).json()
     assert check(url, refreshed["access_token"]) == 200
@@ -55,3 +57,8 @@ def test_the_newer_selectors_wait_until_no_earlier_node_can_be_running(upgraded)
         upgraded.run("upgrade", "finish")
     assert api.post("revocations/", scope="read")["scope"] == "read"
     assert api.post("end-users/block/", end_user="idle")["blocked_at"]
+
+
+def test_a_receiver_that_it_made_keeps_its_subjects(upgraded):
+    [receiver] = upgraded.admin.get("receivers/")["results"]
+    assert receiver["subjects"] == "token_ids"

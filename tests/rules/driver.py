@@ -11,6 +11,7 @@ from tests.support.store import ADMIN, CALLBACK
 from tokens.actions.directory import apps, developers, keys
 from tokens.actions.importing import adoption
 from tokens.actions.issuing import new_tokens, refresh_and_redeem
+from tokens.actions.issuing.terms import Terms
 from tokens.actions.revoking import blocks, sweeps
 from tokens.db import clock
 from tokens.lib import credentials
@@ -215,4 +216,4 @@ def _key(client):
 
 
 def _terms(lifetimes):
-    return new_tokens.Terms(lifetimes.get(ACCESS), lifetimes.get(REFRESH), lifetimes.get(CODE))
+    return Terms(lifetimes.get(ACCESS), lifetimes.get(REFRESH), lifetimes.get(CODE))

@@ -14,7 +14,7 @@ from tests.support.store import (
     revoke,
 )
 from tokens.actions.issuing import new_tokens, refresh_and_redeem
-from tokens.actions.issuing.new_tokens import Terms
+from tokens.actions.issuing.terms import Terms
 from tokens.actions.revoking import bulk, one_token
 from tokens.actions.revoking.sweeps import advance_sweep
 from tokens.models import Revocation, Sweep, Token

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from typing import Any
 
 from rest_framework import serializers
@@ -9,12 +10,24 @@ from rest_framework.response import Response
 from tokens.actions.directory import apps
 from tokens.api.base import EDITS, READS, STATUS_CHANGES, Resource, operation
 from tokens.api.keys import KeySerializer, NewKeySerializer, with_products
-from tokens.api.parsing import Attributes, Choice, Flag, Input, ReasonInput, Text, Texts, Time
+from tokens.api.parsing import (
+    Attributes,
+    Choice,
+    Flag,
+    Input,
+    ReasonInput,
+    Seconds,
+    Text,
+    Texts,
+    Time,
+    Urls,
+)
 from tokens.models import App, Status, TokenFormat
+from tokens.models.apps import MAX_RETRY_SECONDS
 from tokens.queries import directory
 from tokens.queries.filters import AppFilters
 from tokens.queries.selection import resolve
-from tokens.validation import MAX_URL
+from tokens.validation import MAX_LIFETIME_SECONDS, MAX_URL
 
 
 class AppSerializer(serializers.ModelSerializer[App]):
@@ -22,6 +35,7 @@ class AppSerializer(serializers.ModelSerializer[App]):
     developer = serializers.CharField(source="developer.public_id")
     developer_email = serializers.CharField(source="developer.email")
     products = Texts(source="product_names", help_text="Those that any of its keys is bound to.")
+    callback_urls = Urls()
     keys = KeySerializer(many=True)
     attributes = Attributes()
 
@@ -30,6 +44,7 @@ class AppSerializer(serializers.ModelSerializer[App]):
         fields = read_only_fields = (
             *("id", "name", "status", "developer", "developer_email", "callback_url", "gateway"),
             *("token_format", "products", "keys", "attributes", "created_at", "updated_at"),
+            *("callback_urls", "client_as_sub", "grant_expires_in", "refresh_retry_seconds"),
         )
 
 
@@ -43,6 +58,17 @@ class AppChanges(Input):
     products = Texts(required=False, help_text="Names. They replace those of each of its keys.")
     callback_url = Text(required=False, allow_blank=True, max_length=MAX_URL)
     gateway = Flag(required=False, help_text="It may introspect every app's tokens.")
+    callback_urls = Urls(required=False, help_text="All of them. The first is `callback_url`.")
+    client_as_sub = Flag(required=False, help_text="For a gateway: a client's token has a `sub`.")
+    grant_expires_in = Seconds(
+        timedelta(seconds=MAX_LIFETIME_SECONDS),
+        "The end of a new grant, which no refresh passes. With null it has none.",
+        min_value=1,
+        allow_null=True,
+    )
+    refresh_retry_seconds = Seconds(
+        timedelta(seconds=MAX_RETRY_SECONDS), "For how long a refresh may be repeated."
+    )
     token_format = Choice(TokenFormat.choices, required=False)
     attributes = Attributes()
 

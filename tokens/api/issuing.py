@@ -7,18 +7,21 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from tokens import validation
-from tokens.actions.issuing.new_tokens import Issued, Minted, Terms, issue_code, issue_token
+from tokens.actions.issuing.new_tokens import issue_code, issue_token
+from tokens.actions.issuing.terms import Issued, Minted, Terms
 from tokens.api.base import Resource, operation
-from tokens.api.parsing import Attributes, Choice, Flag, Input, Lifetime, Text
+from tokens.api.parsing import Attributes, Choice, Flag, Input, Lifetime, Text, Urls
 from tokens.errors import InvalidInput
 from tokens.models import TokenFormat
 from tokens.queries import directory
 from tokens.queries.selection import resolve
 from tokens.roles import Actor, Permission
 
+GRANT_LIFETIME_HELP = "Seconds to an end that no refresh passes. By default, the app's."
 TERMS = {
     "expires_in": "access_lifetime",
     "refresh_expires_in": "refresh_lifetime",
+    "grant_expires_in": "grant_lifetime",
     "format": "token_format",
     "attributes": "attributes",
 }
@@ -32,6 +35,8 @@ class GrantInput(Input):
         max_length=validation.MAX_SCOPE,
         help_text="Separated by spaces. By default, all that the key's products allow.",
     )
+    resources = Urls(required=False, help_text="The APIs that it is for, which become its `aud`.")
+    grant_expires_in = Lifetime(GRANT_LIFETIME_HELP)
     attributes = Attributes()
 
 

@@ -9,7 +9,8 @@ from rest_framework.response import Response
 
 from tokens.actions.issuing import login
 from tokens.api.base import Resource, operation
-from tokens.api.parsing import Choice, Input, ReasonInput, Text
+from tokens.api.issuing import GRANT_LIFETIME_HELP
+from tokens.api.parsing import Choice, Input, Lifetime, ReasonInput, Text
 from tokens.models import LoginChallenge
 from tokens.queries import directory
 from tokens.queries.challenges import get_challenge
@@ -23,6 +24,7 @@ class ChallengeSerializer(serializers.Serializer[LoginChallenge]):
     app_name = serializers.CharField(source="key.app.name")
     client_id = serializers.CharField(source="key.client_id")
     scope = serializers.CharField(allow_blank=True)
+    resources = serializers.ListField(child=serializers.CharField(), source="resource_list")
     redirect_uri = serializers.CharField()
     expires_at = serializers.DateTimeField()
 
@@ -38,6 +40,7 @@ class ChallengeInput(Input):
 class AcceptInput(ChallengeInput):
     end_user = Text(help_text="Who has signed in.")
     scope = Text(required=False, max_length=MAX_SCOPE, help_text="If less than was asked for.")
+    grant_expires_in = Lifetime(GRANT_LIFETIME_HELP)
 
 
 class RejectInput(ChallengeInput):
@@ -56,7 +59,9 @@ class LoginChallenges(Resource):
     @operation("Say who has signed in", AcceptInput, WayBackSerializer)
     @action(["POST"], detail=False)
     def accept(self, request: Request) -> Response:
-        return Response({"redirect_to": login.accept_login(self.actor, **self.read(AcceptInput))})
+        body = self.read(AcceptInput)
+        body["grant_lifetime"] = body.pop("grant_expires_in", None)
+        return Response({"redirect_to": login.accept_login(self.actor, **body)})
 
     @operation("Refuse a client's request", RejectInput, WayBackSerializer)
     @action(["POST"], detail=False)

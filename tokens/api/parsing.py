@@ -94,9 +94,9 @@ class Choice(serializers.ChoiceField):
 class Seconds(serializers.IntegerField):
     default_error_messages = {"invalid": "This must be a whole number of seconds."}
 
-    def __init__(self, most: timedelta, help_text: str) -> None:
-        limit = int(most.total_seconds())
-        super().__init__(min_value=0, max_value=limit, required=False, help_text=help_text)
+    def __init__(self, most: timedelta, help_text: str, **kwargs: Any) -> None:
+        limits: dict[str, Any] = {"min_value": 0, "max_value": int(most.total_seconds())}
+        super().__init__(required=False, help_text=help_text, **limits | kwargs)
 
     def to_internal_value(self, data: Any) -> int:
         if type(data) is not int:
@@ -107,13 +107,13 @@ class Seconds(serializers.IntegerField):
 class Lifetime(serializers.IntegerField):
     default_error_messages = {"invalid": "This must be a whole number of seconds."}
 
-    def __init__(self) -> None:
+    def __init__(self, help_text: str = "Seconds. With null it never expires.") -> None:
         super().__init__(
             min_value=1,
             max_value=validation.MAX_LIFETIME_SECONDS,
             required=False,
             allow_null=True,
-            help_text="Seconds. With null it never expires.",
+            help_text=help_text,
         )
 
     def run_validation(self, data: Any = serializers.empty) -> timedelta | None:
@@ -136,6 +136,12 @@ class Time(serializers.Field[datetime, Any, Any, Any]):
 class Texts(serializers.ListField):
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(child=Text(), max_length=1000, **kwargs)
+
+
+class Urls(serializers.ListField):
+    def __init__(self, **kwargs: Any) -> None:
+        child = Text(max_length=validation.MAX_URL)
+        super().__init__(child=child, max_length=validation.MAX_URLS, **kwargs)
 
 
 class Attributes(serializers.DictField):

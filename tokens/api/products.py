@@ -7,7 +7,7 @@ from rest_framework.response import Response
 
 from tokens.actions.directory import products
 from tokens.api.base import EDITS, READS, Resource, operation
-from tokens.api.parsing import Attributes, Flag, Input, ReasonInput, Text, Texts
+from tokens.api.parsing import Attributes, Flag, Input, ReasonInput, Text, Texts, Urls
 from tokens.models import Product
 from tokens.queries import directory
 from tokens.queries.filters import ProductFilters
@@ -15,12 +15,13 @@ from tokens.queries.filters import ProductFilters
 
 class ProductSerializer(serializers.ModelSerializer[Product]):
     scopes = Texts()
+    resources = Urls()
     attributes = Attributes()
 
     class Meta:
         model = Product
         fields = read_only_fields = (
-            *("name", "display_name", "description", "scopes", "needs_approval"),
+            *("name", "display_name", "description", "scopes", "resources", "needs_approval"),
             *("attributes", "created_at", "updated_at"),
         )
 
@@ -30,6 +31,7 @@ class ProductInput(Input):
     display_name = Text(required=False, allow_blank=True)
     description = Text(required=False, allow_blank=True, max_length=4096)
     scopes = Texts(required=False)
+    resources = Urls(required=False, help_text="The APIs that a client may name as `resource`.")
     needs_approval = Flag(required=False, help_text="A key's new binding starts as pending.")
     attributes = Attributes()
 

@@ -8,7 +8,7 @@ from rest_framework.response import Response
 
 from tokens.actions.pushing import deliveries, receivers
 from tokens.api.base import Resource, operation
-from tokens.api.parsing import Flag, Input, ReasonInput, Text
+from tokens.api.parsing import Choice, Flag, Input, ReasonInput, Text
 from tokens.models import Delivery, Receiver
 from tokens.queries import push
 from tokens.queries.filters import DeliveryFilters, Filters
@@ -22,7 +22,8 @@ class ReceiverSerializer(serializers.ModelSerializer[Receiver]):
     class Meta:
         model = Receiver
         fields = read_only_fields = (
-            *("id", "name", "url", "audience", "paused", "failures", "retry_at", "created_at"),
+            *("id", "name", "url", "audience", "subjects", "paused"),
+            *("failures", "retry_at", "created_at"),
         )
 
 
@@ -50,6 +51,7 @@ class ReceiverInput(Input):
         max_length=4096,
         help_text="The header to send. Never shown.",
     )
+    subjects = Choice(Receiver.Subjects.choices, required=False, help_text="How a grant is named.")
     paused = Flag(required=False)
 
 

@@ -11,7 +11,7 @@ from tokens.actions.issuing.token_attributes import set_token_attributes
 from tokens.actions.revoking import one_token
 from tokens.api.base import READS, STATUS_CHANGES, Resource, operation
 from tokens.api.issuing import IssuedSerializer, TokenInput, issue
-from tokens.api.parsing import Attributes, Flag, Input, Reason, Text
+from tokens.api.parsing import Attributes, Flag, Input, Reason, Text, Urls
 from tokens.errors import InvalidInput
 from tokens.lib import credentials
 from tokens.models import Rejection, Status, Token
@@ -39,6 +39,7 @@ class TokenSerializer(serializers.ModelSerializer[Token]):
     client_id = serializers.CharField(source="key.client_id")
     end_user = serializers.CharField(source="end_user.external_id", allow_null=True)
     grant = serializers.CharField(source="grant_public_id", allow_null=True)
+    resources = Urls(source="resource_list")
     format = serializers.CharField()
     attributes = serializers.SerializerMethodField()
 
@@ -48,7 +49,7 @@ class TokenSerializer(serializers.ModelSerializer[Token]):
             *("id", "kind", "hint", "status", "active", "reason", "revocation", "app", "app_name"),
             *("developer", "key", "client_id", "end_user", "end_user_claimed", "scope", "format"),
             *("grant", "grant_type", "granted_at", "issued_at", "expires_at", "revoked_at"),
-            *("replaced_at", "attributes"),
+            *("replaced_at", "resources", "attributes"),
         )
 
     def get_attributes(self, token: Token) -> dict[str, str]:

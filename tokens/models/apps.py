@@ -1,8 +1,11 @@
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from tokens import validation
 from tokens.models.developers import Developer
-from tokens.models.fields import Described, Status, new_uuid
+from tokens.models.fields import Described, Status, list_field, new_uuid
+
+MAX_RETRY_SECONDS = 3600
 
 
 class TokenFormat(models.TextChoices):
@@ -25,7 +28,25 @@ class App(Described):
     callback_url = models.CharField(
         max_length=validation.MAX_URL, blank=True, validators=[validation.storable]
     )
+    more_callback_urls = list_field(validation.urls)
     gateway = models.BooleanField(default=False, help_text="It may introspect every app's tokens.")
+    client_as_sub = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="To this gateway, a token with no end user has its client id as `sub`.",
+    )
+    grant_expires_in = models.BigIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(validation.MAX_LIFETIME_SECONDS)],
+        help_text="Seconds after which a new grant ends, however often it is refreshed.",
+    )
+    refresh_retry_seconds = models.PositiveIntegerField(
+        default=0,
+        db_default=0,
+        validators=[MaxValueValidator(MAX_RETRY_SECONDS)],
+        help_text="For how long a client may repeat a refresh whose reply it lost.",
+    )
     token_format = models.CharField(max_length=6, choices=TokenFormat, default=TokenFormat.OPAQUE)
     apigee_fields = models.JSONField(
         default=dict,
@@ -40,6 +61,10 @@ class App(Described):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def callback_urls(self) -> list[str]:
+        return [self.callback_url, *self.more_callback_urls] if self.callback_url else []
 
     @property
     def product_names(self) -> list[str]:

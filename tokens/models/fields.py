@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +30,13 @@ class Described(models.Model):
 
     class Meta:
         abstract = True
+
+
+def list_field(validator: Callable[[Any], None], help_text: str = "") -> Any:
+    """The database has the default too, for the rows that a node of release 1.0.0 inserts."""
+    return models.JSONField(
+        default=list, db_default=[], blank=True, validators=[validator], help_text=help_text
+    )
 
 
 def encode_ids(ids: Sequence[int]) -> str:

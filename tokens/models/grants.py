@@ -15,6 +15,7 @@ class Grant(models.Model):
 
     # When it was last revoked whole. A token imported into it afterwards arrives revoked.
     revoked_at = models.DateTimeField(null=True)
+    expires_at = models.DateTimeField(null=True)  # none of its tokens lives past this
     redirect_uri = models.CharField(max_length=validation.MAX_URL, db_default="")
     code_challenge = models.CharField(max_length=43, db_default="")
 

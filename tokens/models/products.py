@@ -1,7 +1,7 @@
 from django.db import models
 
 from tokens import validation
-from tokens.models.fields import Described
+from tokens.models.fields import Described, list_field
 
 
 class Product(Described):
@@ -13,6 +13,7 @@ class Product(Described):
     display_name = models.CharField(max_length=255, blank=True, validators=[validation.name])
     description = models.CharField(max_length=4096, blank=True, validators=[validation.storable])
     scopes = models.JSONField(default=list, blank=True, validators=[validation.scopes])
+    resources = list_field(validation.urls, "The APIs that a client may name as `resource`.")
     needs_approval = models.BooleanField(
         default=False, help_text="A key's new binding to it starts as pending."
     )

@@ -10,12 +10,23 @@ from tokens.models.fields import IdScheme
 class Receiver(models.Model):
     """A system that is told of every revocation, approval and undo."""
 
+    class Subjects(models.TextChoices):
+        CLAIMS = "claims", "As the claims of its JWTs"
+        TOKEN_IDS = "token_ids", "By the id of the token that was revoked, as in release 1.0.0"
+
     ids = IdScheme("rcv")
 
     name = models.CharField(max_length=255, unique=True, validators=[validation.name])
     url = models.CharField(max_length=validation.MAX_URL, validators=[validation.redirect_uri])
     audience = models.CharField(max_length=255, blank=True, validators=[validation.name])
     sealed_authorization = models.BinaryField(null=True, blank=True)
+    subjects = models.CharField(
+        max_length=9,
+        choices=Subjects,
+        default=Subjects.CLAIMS,
+        db_default=Subjects.TOKEN_IDS,  # for those that release 1.0.0 made
+        help_text="How an event names a grant.",
+    )
     paused = models.BooleanField(default=False, help_text="Its events wait until it is resumed.")
     # One worker at a time holds it, which keeps its events in order.
     busy_until = models.DateTimeField(null=True, blank=True)

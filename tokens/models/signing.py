@@ -8,9 +8,9 @@ class SigningKey(models.Model):
 
     kid = models.CharField(max_length=64, unique=True)
     public_jwk = models.JSONField()
-    sealed_private_key = models.BinaryField(null=True)  # dropped on retirement
+    sealed_private_key = models.BinaryField(null=True)  # dropped soon after retirement
     created_at = models.DateTimeField()
-    retired_at = models.DateTimeField(null=True)
+    retired_at = models.DateTimeField(null=True)  # ahead, while its successor is being published
     published_until = models.DateTimeField(null=True)
 
     def __str__(self) -> str:

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 from django.db import models
 from django.db.models import Q
 
@@ -66,6 +68,8 @@ class Token(models.Model):
     hint = models.CharField(max_length=credentials.HINT_LENGTH)
     grant_type = models.CharField(max_length=32)
     scope = models.TextField()
+    # Its audience, with spaces between. Null if its client named no resource.
+    resources = models.TextField(null=True)  # noqa: DJ001
     product_ids = IdListField(default=list)
     attributes = models.JSONField(null=True)
 
@@ -110,6 +114,10 @@ class Token(models.Model):
         return Grant.ids.encode(self.grant_id) if self.grant_id else None
 
     @property
+    def resource_list(self) -> list[str]:
+        return (self.resources or "").split()
+
+    @property
     def covered_by_public_id(self) -> str | None:
         return REVOCATION_IDS.encode(self.covered_by_id) if self.covered_by_id else None
 
@@ -126,8 +134,12 @@ class Token(models.Model):
         return "revoked" if self.revoked_at or self.covered_by_id else "approved"
 
     @property
+    def lifetime(self) -> timedelta | None:
+        return self.expires_at - self.issued_at if self.expires_at else None
+
+    @property
     def lifetime_seconds(self) -> int | None:
-        return int((self.expires_at - self.issued_at).total_seconds()) if self.expires_at else None
+        return None if self.lifetime is None else int(self.lifetime.total_seconds())
 
 
 class Tombstone(models.Model):

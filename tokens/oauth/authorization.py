@@ -5,9 +5,10 @@ from django.conf import settings
 
 from tokens import validation
 from tokens.actions.issuing.login import begin_login, way_back, with_query
-from tokens.errors import Conflict, InvalidInput
+from tokens.errors import Conflict, InvalidInput, Throttled
+from tokens.lib import callbacks
 from tokens.models import Key
-from tokens.oauth.messages import NO_STORE, Call, Reply, describable
+from tokens.oauth.messages import NO_STORE, Call, Reply, describable, error_reply
 from tokens.queries.clients import find_client
 
 
@@ -17,7 +18,7 @@ def authorize(call: Call) -> Reply:
             "No login service is set up: see RESCIND_LOGIN_URL.", status_code=404
         )
     asked = call.args
-    key, state = _client(asked), asked.get("state", "")
+    (key, callback), state = _client_and_callback(asked), asked.get("state", "")
     try:
         if "response_type" not in asked:
             raise InvalidInput("required", "Send response_type=code.")
@@ -26,30 +27,42 @@ def authorize(call: Call) -> Reply:
         if asked.get("code_challenge_method") != "S256" or "code_challenge" not in asked:
             raise InvalidInput("invalid", "Send a code_challenge, with code_challenge_method S256.")
         challenge = begin_login(
-            key, scope=asked.get("scope"), state=state, code_challenge=asked["code_challenge"]
+            key,
+            redirect_uri=callback,
+            scope=asked.get("scope"),
+            resources=asked.resources,
+            state=state,
+            code_challenge=asked["code_challenge"],
+            address=call.address,
         )
     except (InvalidInput, Conflict) as refusal:
-        return _redirect(way_back(key.app.callback_url, state, **_as_error(refusal)))
+        return _redirect(way_back(callback, state, **_as_error(refusal)))
+    except Throttled as refusal:  # a redirect would lead a client to begin again at once
+        wait = [("Retry-After", str(refusal.retry_after))]
+        return error_reply(429, "temporarily_unavailable", refusal.message, wait)
     return _redirect(with_query(settings.RESCIND_LOGIN_URL, {"login_challenge": challenge}))
 
 
-def _client(asked: dict[str, str]) -> Key:
+def _client_and_callback(asked: dict[str, str]) -> tuple[Key, str]:
     """Until the client and its address are known to be right, the browser is sent nowhere."""
     key, rejection = find_client(asked.get("client_id", ""))
     if key is None or rejection:
         raise InvalidRequestError("The client_id is unknown, or its key may not be used.")
+    if not key.app.callback_url:
+        raise InvalidRequestError("This app has no callback URL.")
+    callback = asked.get("redirect_uri", "")
+    if not callbacks.is_among(callback, key.app.callback_urls):
+        raise InvalidRequestError("The redirect_uri must be exactly a callback URL of the app.")
     try:
-        callback = validation.check("callback", key.app.callback_url, validation.redirect_uri)
-    except InvalidInput:
-        raise InvalidRequestError("This app has no callback URL.") from None
-    if asked.get("redirect_uri") != callback:
-        raise InvalidRequestError("The redirect_uri must be exactly the app's callback URL.")
-    return key
+        validation.check("callback", callback, validation.redirect_uri)
+    except InvalidInput:  # Apigee's API and exports allow any text
+        raise InvalidRequestError("This app's callback is not a URL.") from None
+    return key, callback
 
 
 def _as_error(refusal: InvalidInput | Conflict) -> dict[str, str]:
     """In the terms of section 4.1.2.1."""
-    if refusal.code in {"invalid_scope", "unsupported_response_type"}:
+    if refusal.code in {"invalid_scope", "invalid_target", "unsupported_response_type"}:
         error = refusal.code
     else:
         error = "unauthorized_client" if isinstance(refusal, Conflict) else "invalid_request"

@@ -47,13 +47,13 @@ class BatchedEndpoints:
         return introspection.reply(call, found)
 
     async def issue(self, call: Call) -> Reply | None:
-        """Other grants, JWTs and an end user's first token take several statements each."""
+        """Other grants, JWTs, resources and an end user's first token take several statements."""
         if call.form.get("grant_type") != grants.ClientCredentialsGrant.GRANT_TYPE:
             return None
         offered = call.client_credentials
         found = await self._clients.submit([(ISSUING_CLIENT, name) for name, _ in offered])
         client = clients.authenticate_among(call, found)
-        if client.token_format != TokenFormat.OPAQUE:
+        if client.token_format != TokenFormat.OPAQUE or call.form.resources:
             return None
         end_user_id = None
         if (end_user := grants.claimed_end_user(call)) is not None:

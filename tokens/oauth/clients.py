@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from tokens.lib import throttle
+from tokens.errors import Throttled
+from tokens.lib import client_locks, throttle
 from tokens.models import Key, Rejection
 from tokens.oauth.messages import BadClient, Call
 from tokens.queries.clients import IntrospectingClient, IssuingClient
@@ -18,22 +19,27 @@ def authenticate(
     call: Call, find: Callable[[str], tuple[Key | None, str | None]], *, allow_public: bool
 ) -> Key:
     """The caller's key, which may be used. `find` also says why one may not."""
+    known: set[str] = set()
     for client_id, secret in call.client_credentials:
         key, rejection = find(client_id)
-        if key and _is_admitted(key, secret, rejection, allow_public=allow_public):
+        if key is None:
+            continue
+        if _is_admitted(call, key, secret, rejection, allow_public=allow_public):
             return key
-    raise _wrong_credentials(call)
+        known.add(client_id)
+    raise _wrong_credentials(call, known)
 
 
 def authenticate_among(call: Call, found: Sequence[Found | None]) -> Found:
     """A confidential client. `found` is what a lookup gave for each reading of its credentials."""
     for (_, secret), client in zip(call.client_credentials, found, strict=True):
-        if client and _is_admitted(client, secret, client.rejection, allow_public=False):
+        if client and _is_admitted(call, client, secret, client.rejection, allow_public=False):
             return client
-    raise _wrong_credentials(call)
+    raise _wrong_credentials(call, {client.client_id for client in found if client})
 
 
 def _is_admitted(
+    call: Call,
     client: Key | IntrospectingClient | IssuingClient,
     secret: str | None,
     rejection: str | None,
@@ -41,6 +47,9 @@ def _is_admitted(
     allow_public: bool,
 ) -> bool:
     """False if the secret is wrong. Only a caller who has it learns why the client is refused."""
+    if not client.public and (wait := client_locks.seconds_locked(client.client_id, call.address)):
+        message = "Too many wrong secrets for this client id came from your address."
+        raise Throttled("client_locked", message, retry_after=wait)
     if not (client.public if secret is None else client.has_secret(secret)):
         return False
     if client.public and not allow_public:
@@ -50,6 +59,8 @@ def _is_admitted(
     return True
 
 
-def _wrong_credentials(call: Call) -> BadClient:
-    throttle.note_failure(call.environ.get("REMOTE_ADDR"), call.client_credentials[0][0])
+def _wrong_credentials(call: Call, known_ids: set[str]) -> BadClient:
+    for client_id in known_ids:
+        client_locks.note_wrong_secret(client_id, call.address)
+    throttle.note_failure(call.address, call.client_credentials[0][0])
     return BadClient("The client id or secret is wrong.")

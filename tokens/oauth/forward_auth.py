@@ -6,7 +6,7 @@ from urllib.parse import parse_qs, quote
 from tokens.lib import credentials
 from tokens.models import Kind, Rejection
 from tokens.oauth.messages import NO_STORE, Call, Reply, describable, error_reply
-from tokens.queries.verification import Verdict, verify
+from tokens.queries.verification import Verdict, audience_of, verify
 
 _CHALLENGE = 'Bearer realm="rescind"'
 _KEPT_IN_HEADERS = string.punctuation.replace("%", "")
@@ -34,11 +34,19 @@ def reply(call: Call, verdict: Verdict | None) -> Reply:
     if verdict.rejection:
         return _refuse(401, "invalid_token", Rejection(verdict.rejection).label)
     if query := call.environ.get("QUERY_STRING"):
-        needed = " ".join(parse_qs(query).get("scope", [])).split()
+        asked = parse_qs(query)
+        if "aud" in asked and not _is_meant_for(asked["aud"], verdict, call.authorization[1]):
+            return _refuse(401, "invalid_token", "It was not issued for this API.")
+        needed = " ".join(asked.get("scope", [])).split()
         if not set(needed) <= set(verdict.scope.split()):
             scope = describable(" ".join(needed))
             return _refuse(403, "insufficient_scope", "A scope is missing.", f', scope="{scope}"')
     return Reply(200, [*NO_STORE, *_identity(verdict)])
+
+
+def _is_meant_for(apis: list[str], verdict: Verdict, value: str) -> bool:
+    audience = audience_of(verdict, value)
+    return all(api in (audience if isinstance(audience, list) else [audience]) for api in apis)
 
 
 def _identity(verdict: Verdict) -> list[tuple[str, str]]:

@@ -15,6 +15,7 @@ from authlib.oauth2.rfc6749 import (
 )
 
 from tokens.actions.issuing import new_tokens, refresh_and_redeem
+from tokens.actions.issuing.terms import Issued
 from tokens.errors import Conflict, InvalidInput, SecretCompromised
 from tokens.models import Key, Rejection
 from tokens.oauth import clients
@@ -27,7 +28,7 @@ class ActionGrant(BaseGrant, TokenEndpointMixin, ABC):
     request: Call
 
     @abstractmethod
-    def issue(self, actor: Actor, key: Key) -> new_tokens.Issued: ...
+    def issue(self, actor: Actor, key: Key) -> Issued: ...
 
     def validate_token_request(self) -> None:
         self.request.client = self.authenticate_token_endpoint_client()
@@ -38,44 +39,45 @@ class ActionGrant(BaseGrant, TokenEndpointMixin, ABC):
         except (Conflict, InvalidInput) as refusal:
             raise as_oauth_error(refusal) from None
         token, refresh = issued.access.token, issued.refresh.value if issued.refresh else None
-        lifetime = token.expires_at - token.issued_at if token.expires_at else None
-        return 200, token_response(issued.access.value, lifetime, token.scope, refresh), []
+        return 200, token_response(issued.access.value, token.lifetime, token.scope, refresh), []
 
 
 class ClientCredentialsGrant(ActionGrant):
     GRANT_TYPE = "client_credentials"
     TOKEN_ENDPOINT_AUTH_METHODS = clients.CONFIDENTIAL
 
-    def issue(self, actor: Actor, key: Key) -> new_tokens.Issued:
+    def issue(self, actor: Actor, key: Key) -> Issued:
         return new_tokens.issue_token(
             actor,
             key,
             end_user=claimed_end_user(self.request),
             end_user_claimed=True,
             scope=self.request.form.get("scope"),
+            resources=self.request.form.resources,
         )
 
 
 class AuthorizationCodeGrant(ActionGrant):
     GRANT_TYPE = "authorization_code"
 
-    def issue(self, actor: Actor, key: Key) -> new_tokens.Issued:
+    def issue(self, actor: Actor, key: Key) -> Issued:
         return refresh_and_redeem.redeem_code(
             actor,
             key,
             self.request.required("code"),
             redirect_uri=self.request.form.get("redirect_uri"),
             code_verifier=self.request.form.get("code_verifier"),
+            resources=self.request.form.resources,
         )
 
 
 class RefreshTokenGrant(ActionGrant):
     GRANT_TYPE = "refresh_token"
 
-    def issue(self, actor: Actor, key: Key) -> new_tokens.Issued:
-        value = self.request.required("refresh_token")
+    def issue(self, actor: Actor, key: Key) -> Issued:
+        value, form = self.request.required("refresh_token"), self.request.form
         return refresh_and_redeem.refresh_token(
-            actor, key, value, scope=self.request.form.get("scope")
+            actor, key, value, scope=form.get("scope"), resources=form.resources
         )
 
 
@@ -109,7 +111,7 @@ def as_oauth_error(refusal: Conflict | InvalidInput) -> OAuth2Error:
         return OAuth2Error(refusal.message, error="invalid_grant")
     if isinstance(refusal, Conflict):
         return OAuth2Error(refusal.message, error="unauthorized_client")
-    if refusal.code in {"invalid_grant", "invalid_scope"}:
+    if refusal.code in {"invalid_grant", "invalid_scope", "invalid_target"}:
         return OAuth2Error(describable(refusal.message), error=refusal.code)
     name = "app_enduser" if refusal.field == "end_user" else refusal.field
     return InvalidRequestError(describable(f"{name}: {refusal.message}"))

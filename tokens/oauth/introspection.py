@@ -9,11 +9,11 @@ from django.conf import settings
 
 from tokens.db.lookups import LOOKUPS, Questions
 from tokens.lib import credentials
-from tokens.models import Kind, Token
+from tokens.models import Grant, Kind, Token
 from tokens.oauth import clients
 from tokens.oauth.messages import Call, Reply, json_reply
 from tokens.queries.clients import INTROSPECTING_CLIENT, IntrospectingClient
-from tokens.queries.verification import VERDICT, Verdict, counted
+from tokens.queries.verification import VERDICT, Verdict, audience_of, counted
 
 TOKEN_TYPES: dict[str, str] = {Kind.ACCESS: "Bearer", Kind.REFRESH: "refresh_token"}
 
@@ -31,13 +31,22 @@ def reply(call: Call, answers: list[Any]) -> Reply:
     caller: IntrospectingClient = clients.authenticate_among(call, answers[1:])
     call.required("token")
     verdict = counted(answers[0])
-    visible = verdict and (caller.gateway or verdict.client_id == caller.client_id)
-    return json_reply(200, _describe(verdict if visible else None))
+    if verdict is None or not verdict.active or not _may_see(caller, verdict, call):
+        return json_reply(200, {"active": False})
+    return json_reply(200, _describe(verdict, caller, call.form["token"]))
 
 
-def _describe(token: Verdict | None) -> dict[str, object]:
-    if token is None or not token.active or token.kind not in TOKEN_TYPES:
-        return {"active": False}
+def _may_see(caller: IntrospectingClient, token: Verdict, call: Call) -> bool:
+    if token.client_id == caller.client_id:
+        return token.kind in TOKEN_TYPES
+    # Many gateways read only `active`, and would let a refresh token pass for a bearer token.
+    is_expected = token.kind == Kind.ACCESS or (
+        token.kind == Kind.REFRESH and call.form.get("token_type_hint") == "refresh_token"
+    )
+    return caller.gateway and is_expected
+
+
+def _describe(token: Verdict, caller: IntrospectingClient, value: str) -> dict[str, object]:
     payload: dict[str, object] = {
         "active": True,
         "token_type": TOKEN_TYPES[token.kind],
@@ -50,6 +59,12 @@ def _describe(token: Verdict | None) -> dict[str, object]:
     }
     if token.exp is not None:
         payload["exp"] = token.exp
+    if token.grant_id:
+        payload["sid"] = Grant.ids.encode(token.grant_id)
+    if token.is_jwt or (caller.gateway and caller.client_as_sub):
+        payload["sub"] = token.client_id
     if token.end_user is not None:
         payload["app_enduser" if token.end_user_claimed else "sub"] = token.end_user
+    if audience := audience_of(token, value):
+        payload["aud"] = audience
     return payload

@@ -20,7 +20,7 @@ MAX_PARAMETERS = 50
 NO_STORE = (("Cache-Control", "no-store"), ("Pragma", "no-cache"))
 _JSON_HEADERS = (("Content-Type", "application/json"), *NO_STORE)
 ANY_ORIGIN = ("Access-Control-Allow-Origin", "*")
-_ONE_PLAIN_PARAMETER = re.compile(rb"(\w+)=([\w.-]{1,4096})")  # nearly every request, and quick
+_ONE_PLAIN_PARAMETER = re.compile(rb"(token|grant_type)=([\w.-]{1,4096})")  # common, and quick
 
 Headers = Sequence[tuple[str, str]]
 
@@ -51,6 +51,12 @@ class BadClient(InvalidClientError):
         return [("WWW-Authenticate", 'Basic realm="rescind"')]
 
 
+class Parameters(dict[str, str]):
+    """Only `resource` may repeat (RFC 8707), so it stands apart."""
+
+    resources: Sequence[str] = ()
+
+
 class Call(OAuth2Request):
     """Authlib's request. Unlike its own Django one, it takes parameters from the body alone."""
 
@@ -62,15 +68,21 @@ class Call(OAuth2Request):
         self._body = body
 
     @property
+    def address(self) -> str:
+        """The caller's, as far as the trusted proxies vouch for it."""
+        address: str = self.environ.get("REMOTE_ADDR", "")
+        return address
+
+    @property
     def authorization(self) -> tuple[str, str]:
         return basic_auth.split_header(self.environ.get("HTTP_AUTHORIZATION", ""))
 
     @cached_property
-    def args(self) -> dict[str, str]:
+    def args(self) -> Parameters:
         return _parameters(self.environ.get("QUERY_STRING", "").encode("latin-1", errors="replace"))
 
     @cached_property
-    def form(self) -> dict[str, str]:
+    def form(self) -> Parameters:
         body = self._body
         if len(body) > MAX_BODY:
             raise InvalidRequestError(f"The body is over {MAX_BODY} bytes.", status_code=413)
@@ -113,19 +125,19 @@ def absolute(path: str) -> str:
     return f"{settings.RESCIND_PUBLIC_URL}{path}"
 
 
-def _parameters(encoded: bytes) -> dict[str, str]:
+def _parameters(encoded: bytes) -> Parameters:
     """RFC 6749, section 3.2: a parameter with no value is absent, and none may repeat."""
     if not encoded:
-        return {}
+        return Parameters()
     if plain := _ONE_PLAIN_PARAMETER.fullmatch(encoded):
-        return {plain[1].decode(): plain[2].decode()}
+        return Parameters({plain[1].decode(): plain[2].decode()})
     try:
         pairs = parse_qsl(encoded.decode(), errors="strict", max_num_fields=MAX_PARAMETERS)
     except UnicodeDecodeError:
         raise InvalidRequestError("The parameters are not UTF-8.") from None
     except ValueError:
         raise InvalidRequestError(f"There are over {MAX_PARAMETERS} parameters.") from None
-    found: dict[str, str] = {}
+    found = Parameters()
     for name, value in pairs:
         if name in found:
             raise _bad_parameter(name, "is repeated")
@@ -133,7 +145,10 @@ def _parameters(encoded: bytes) -> dict[str, str]:
             raise _bad_parameter(name, "holds a NUL byte")
         if len(value) > credentials.MAX_LENGTH:
             raise _bad_parameter(name, f"is over {credentials.MAX_LENGTH} characters")
-        found[name] = value
+        if name == "resource":
+            found.resources = [*found.resources, value]
+        else:
+            found[name] = value
     return found
 
 

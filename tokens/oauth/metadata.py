@@ -1,5 +1,6 @@
 """RFC 8414: what this server offers, and where."""
 
+import orjson
 from django.conf import settings
 
 from tokens.models.selectors import SELECTORS
@@ -47,4 +48,8 @@ def describe_transmitter(call: Call) -> Reply:
 
 def list_public_keys(call: Call) -> Reply:
     """RFC 7517."""
-    return json_reply(200, {"keys": [key.public_jwk for key in published_keys()]}, [ANY_ORIGIN])
+    keys = [key.public_jwk for key in published_keys()]
+    # An empty set is not to be kept: the first key signs as soon as it is made.
+    kept = f"public, max-age={settings.RESCIND_KEY_SET_SECONDS}" if keys else "no-store"
+    headers = [("Content-Type", "application/json"), ("Cache-Control", kept), ANY_ORIGIN]
+    return Reply(200, headers, orjson.dumps({"keys": keys}))

@@ -19,6 +19,7 @@ class Context:
     response: Message = field(default_factory=Message)
     error: Message | None = None
     responding: bool = False
+    address: str = ""  # the caller's. Unlike the variable client.ip, no step can change it.
     # Every credential that a step has handled, so that a trace can mask it wherever it turns up.
     secrets: set[str] = field(default_factory=set)
     _clients: dict[str, tuple[Key | None, Rejection | None]] = field(default_factory=dict)

@@ -93,7 +93,8 @@ def route(
         "environment.name": settings.RESCIND_APIGEE_ENVIRONMENT,
         "messageid": str(uuid.uuid4()),
     }
-    return endpoint, Context(request, variables, secrets=set(private.values()))
+    address = str(known.get("client.ip") or "")
+    return endpoint, Context(request, variables, address=address, secrets=set(private.values()))
 
 
 @lru_cache(maxsize=256)

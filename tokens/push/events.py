@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from tokens.actions.pushing.outbox import IDS_IN_A_PART, PUSHED, Change, parts_for
 from tokens.actions.revoking.one_token import Reach
 from tokens.lib.timestamps import to_iso
-from tokens.models import AuditEvent, Delivery, EndUser, Revocation, Token
+from tokens.models import AuditEvent, Delivery, EndUser, Kind, Receiver, Revocation, Token
 from tokens.models.selectors import LISTS, SELECTORS
 from tokens.queries.coverage import covered_by, unexpired_at
 from tokens.queries.revocations import get_revocation
@@ -28,16 +28,18 @@ MEMBERS = {"app": "application", "token": "session"}  # as Shared Signals calls 
 DETAILS = ("reach", "cascade", "product", "also", "added", "removed")
 TERMS = ("cascade", "by_grant_time", "covers_jwt")
 MAX_NAMED = 100
+NO_REASON = "No reason was given."  # the CAEP Interoperability Profile requires one
 
 
 def claims_of(delivery: Delivery) -> dict[str, Any]:
     event = delivery.event
-    subject, facts = _describe(event, delivery.part)
+    subject, facts = _describe(delivery)
     kind, own_claims = _event_type(event)
+    reason = event.reason or (NO_REASON if kind.startswith(CAEP) else "")
     body = {
         "event_timestamp": int(event.at.timestamp()),
         "initiating_entity": _initiator(event),
-        **({"reason_admin": {"en": event.reason}} if event.reason else {}),
+        **({"reason_admin": {"en": reason}} if reason else {}),
         **own_claims,
         "rescind": {
             "action": event.action,
@@ -75,8 +77,9 @@ def _event_type(event: AuditEvent) -> tuple[str, dict[str, str]]:
     return f"{CAEP}credential-change", {"credential_type": "app", "change_type": verb}
 
 
-def _describe(event: AuditEvent, part: int) -> tuple[dict[str, Any], dict[str, Any]]:
+def _describe(delivery: Delivery) -> tuple[dict[str, Any], dict[str, Any]]:
     """Its subject, and what a receiver needs to repeat the change exactly."""
+    event, part = delivery.event, delivery.part
     members, end_user = {event.subject_type: event.subject_id}, event.end_user
     facts = {name: event.details[name] for name in DETAILS if name in event.details}
     if event.subject_type == "revocation":
@@ -89,11 +92,27 @@ def _describe(event: AuditEvent, part: int) -> tuple[dict[str, Any], dict[str, A
             facts = _also_reached(event, token) | facts
         if token is None or token.end_user_claimed:
             end_user = None  # or a client could have anyone signed out, by claiming their name
+    if delivery.receiver.subjects == Receiver.Subjects.CLAIMS:
+        members = _as_claims(members, event, facts)
     subject: dict[str, Any] = {MEMBERS.get(k, k): _opaque(v) for k, v in members.items() if v}
     if end_user:
         subject["user"] = _user(end_user)
     subject = subject or {"tenant": _opaque(settings.RESCIND_ORGANIZATION)}
     return {"format": "complex", **subject}, facts
+
+
+def _as_claims(members: dict[str, Any], event: AuditEvent, facts: dict[str, Any]) -> dict[str, Any]:
+    """`session` is the `sid` of a whole grant's JWTs, or the `jti` of the one that is meant."""
+    if event.subject_type != "token":
+        return {"session" if name == "grant" else name: value for name, value in members.items()}
+    if _reaches_the_grant(event):
+        return {"session": event.details.get("grant") or event.subject_id}
+    is_refresh = event.subject_label.startswith(Kind.REFRESH)  # the token itself may be deleted
+    return {"session": facts["also"][0] if is_refresh and facts.get("also") else event.subject_id}
+
+
+def _reaches_the_grant(event: AuditEvent) -> bool:
+    return event.action == "token.replayed" or event.details.get("reach") == Reach.GRANT
 
 
 def _describe_revocation(
@@ -109,7 +128,7 @@ def _describe_revocation(
     if revocation.permanent:  # an erasure, whose end user no receiver can recognise
         facts |= _named(Token.objects.filter(end_user=revocation.end_user), event)
     elif revocation.grant_id or "product" in members or (after and revocation.by_grant_time):
-        # No token shows a receiver its grant or its products.
+        # No token shows a receiver its products, and an older one does not show its grant.
         facts |= _named(candidates(revocation).filter(covered_by(revocation)), event)
     if revocation.token_count or revocation.end_user_count:
         name = "tokens" if revocation.token_count else "end_users"
@@ -133,9 +152,9 @@ def _list_part(revocation: Revocation, name: str, part: int, event: AuditEvent) 
 
 
 def _also_reached(event: AuditEvent, token: Token) -> dict[str, Any]:
-    """A receiver knows nothing of grants, so it is told the other tokens by their ids."""
+    """For a receiver that goes by the ids of tokens."""
     reach = event.details.get("reach")
-    if event.action == "token.replayed" or reach == Reach.GRANT:
+    if _reaches_the_grant(event):
         return _named(of_same_grant(token).exclude(pk=token.pk), event)
     partner = partner_of(token) if reach == Reach.PARTNER or event.details.get("cascade") else None
     return {"also": [partner.public_id] if partner else []}

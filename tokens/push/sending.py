@@ -15,8 +15,12 @@ from tokens.push.events import claims_of
 from tokens.queries.push import next_delivery
 
 MEDIA_TYPE = "secevent+jwt"
-# RFC 8935's errors that no retry can cure. Any other may be mended at the receiver.
-HOPELESS = {"invalid_request"}
+# Errors that would meet every event alike, until someone mends the set-up or the receiver recovers.
+# Any other that a receiver names is its verdict on this one event, such as access_denied.
+WORTH_RETRYING = {
+    *("invalid_key", "invalid_issuer", "invalid_audience", "authentication_failed"),
+    *("invalid_token", "invalid_client", "server_error", "temporarily_unavailable"),
+}
 HOPELESS_STATUSES = {413, 422}  # these are about the one event, and the next may pass
 FAILURES = {
     TimeoutError: "No answer in time",
@@ -71,7 +75,8 @@ def _attempt(delivery: Delivery) -> tuple[str, str]:
         return Delivery.State.PENDING, f"{status}: redirects are not followed"
     named = re.search(rb'"err"\s*:\s*"([a-z_]{1,40})"', body)
     code = named[1].decode() if named else ""
-    is_final = status in HOPELESS_STATUSES or (status == 400 and code in HOPELESS)
+    is_refused = status in (400, 403) and bool(code) and code not in WORTH_RETRYING
+    is_final = is_refused or status in HOPELESS_STATUSES
     return (
         Delivery.State.REJECTED if is_final else Delivery.State.PENDING,
         f"{status} {code}".strip(),

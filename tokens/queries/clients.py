@@ -2,15 +2,16 @@
 
 from collections.abc import Collection
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
-from django.db.models import Case, Q, When
+from django.db.models import Case, Exists, OuterRef, Q, When
 from django.db.models.functions import Now
 
 from tokens import validation
 from tokens.db.lookups import Lookup, text
 from tokens.db.shapes import Shape
 from tokens.db.statements import Row
-from tokens.lib import credentials
+from tokens.lib import callbacks, credentials
 from tokens.models import App, Developer, EndUser, Key, Rejection, RetiredSecret
 from tokens.queries.entitlements import bindings_as_json
 from tokens.queries.token_status import first_of, key_rejections
@@ -24,7 +25,10 @@ _SHAPE = Shape(
     ],
     app=Shape(
         App,
-        ["developer_id", "token_format", "public_id", "status"],
+        [
+            *("developer_id", "token_format", "public_id", "status"),
+            *("grant_expires_in", "refresh_retry_seconds"),
+        ],
         developer=Shape(Developer, ["status"]),
     ),
 )
@@ -36,6 +40,7 @@ class IntrospectingClient(NamedTuple):
     overlapping_digest: bytes | None
     public: bool
     gateway: bool
+    client_as_sub: bool
     rejection: str | None
 
     def has_secret(self, secret: str) -> bool:
@@ -54,6 +59,7 @@ class IssuingClient(NamedTuple):
     app_id: int
     developer_id: int
     token_format: str
+    grant_expires_in: int | None
     scopes_json: str
     bindings_json: str | None
     rejection: str | None
@@ -71,7 +77,7 @@ _CREDENTIALS = ("client_id", "secret_digest", _OVERLAPPING, "public")
 
 INTROSPECTING_CLIENT = Lookup(
     Key.client_id,
-    lambda: [*_CREDENTIALS, "app__gateway", first_of(key_rejections())],
+    lambda: [*_CREDENTIALS, "app__gateway", "app__client_as_sub", first_of(key_rejections())],
     IntrospectingClient._make,
 )
 ISSUING_CLIENT = Lookup(
@@ -79,7 +85,7 @@ ISSUING_CLIENT = Lookup(
     lambda: [
         *_CREDENTIALS,
         *("pk", "times_compromised", "app_id", "app__developer_id", "app__token_format"),
-        *(text("scopes"), bindings_as_json(), first_of(key_rejections())),
+        *("app__grant_expires_in", text("scopes"), bindings_as_json(), first_of(key_rejections())),
     ],
     IssuingClient._make,
 )
@@ -103,3 +109,13 @@ def with_working_secret(digests: Collection[bytes]) -> Q:
     """Keys that accept one of these secrets."""
     overlaps = Q(previous_secret_digest__in=digests, previous_secret_expires_at__gt=Now())
     return Q(secret_digest__in=digests) | overlaps
+
+
+def is_origin_of_a_public_app(origin: str) -> bool:
+    host = urlsplit(origin).hostname or ""
+    public = App.objects.filter(Exists(Key.objects.filter(app=OuterRef("pk"), public=True)))
+    likely = public.filter(Q(callback_url__icontains=host) | Q(more_callback_urls__icontains=host))
+    return any(
+        origin in map(callbacks.origin_of, [first, *more])
+        for first, more in likely.values_list("callback_url", "more_callback_urls")
+    )

@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from urllib.parse import unquote, urlsplit
 
 from django.db import connection
 from django.db.models import TextField
@@ -12,7 +11,7 @@ from django.db.models.expressions import RawSQL
 
 from tokens.db.lookups import Lookup
 from tokens.errors import Conflict, InvalidInput
-from tokens.models import App, Binding, Key, Product, Rejection
+from tokens.models import Binding, Key, Product, Rejection, Token
 from tokens.queries.token_status import first_of, key_rejections
 
 
@@ -20,15 +19,17 @@ from tokens.queries.token_status import first_of, key_rejections
 class Entitlement:
     product_ids: tuple[int, ...]
     scopes: tuple[str, ...]
+    resources: tuple[str, ...]
 
 
 def bindings_as_json() -> RawSQL:
-    """The outer query's key's bindings, each as [id, status, product id, scopes]."""
+    """The outer query's key's bindings, each as [id, status, product id, scopes, resources]."""
     gather = "group_concat" if connection.vendor == "sqlite" else "string_agg"
     return RawSQL(
         f"""
         SELECT '[' || {gather}(
-            '[' || b.id || ',"' || b.status || '",' || p.id || ',' || CAST(p.scopes AS text) || ']',
+            '[' || b.id || ',"' || b.status || '",' || p.id || ','
+                || CAST(p.scopes AS text) || ',' || CAST(p.resources AS text) || ']',
             ','
         ) || ']'
         FROM {Binding._meta.db_table} b JOIN {Product._meta.db_table} p ON p.id = b.product_id
@@ -56,15 +57,16 @@ def entitlement_from(
 ) -> Entitlement:
     bindings, key_scopes = sorted(json.loads(bindings_json or "[]")), json.loads(key_scopes_json)
     approved = Binding.Status.APPROVED
-    products = {pk: scopes for _, status, pk, scopes in bindings if status == approved}
+    products = {pk: offers for _, status, pk, *offers in bindings if status == approved}
     if not rejection and bindings and not products:
         # A token that named no product would escape the check on products for good.
         rejection = Rejection.NO_APPROVED_PRODUCT
     if rejection:
         raise Conflict(str(rejection), f"No token can be issued. {Rejection(rejection).label}")
-    scopes = dict.fromkeys(scope for offered in products.values() for scope in offered)
+    scopes = dict.fromkeys(scope for offered, _ in products.values() for scope in offered)
+    resources = dict.fromkeys(each for _, offered in products.values() for each in offered)
     allowed = (scope for scope in scopes if not key_scopes or scope in key_scopes)
-    return Entitlement(tuple(products), tuple(allowed))
+    return Entitlement(tuple(products), tuple(allowed), tuple(resources))
 
 
 def narrow_scope(requested: str | None, allowed: Sequence[str]) -> str:
@@ -78,12 +80,34 @@ def narrow_scope(requested: str | None, allowed: Sequence[str]) -> str:
     return " ".join(wanted)
 
 
-def allows_redirect(app: App, uri: str, *, by_prefix: bool = False) -> bool:
-    """An app with no callback allows any. A prefix never reaches another host or a parent path."""
-    if not app.callback_url or uri == app.callback_url:
-        return True
-    if not (by_prefix and uri.startswith(app.callback_url)):
-        return False
-    asked, registered = urlsplit(uri), urlsplit(app.callback_url)
-    climbs = ".." in unquote(asked.path).replace("\\", "/").split("/")
-    return asked.netloc == registered.netloc and not climbs
+def narrow_resources(requested: Sequence[str], allowed: Sequence[str]) -> str | None:
+    """RFC 8707. Where no product lists a resource, what is asked for is passed over."""
+    if not allowed:
+        return None
+    if not set(requested) <= set(allowed):
+        message = f"This resource is not allowed. Allowed: {' '.join(allowed)}"
+        raise InvalidInput("invalid_target", message, field="resource")
+    return " ".join(dict.fromkeys(requested)) or None
+
+
+def scopes_still_allowed(token: Token, key: Key, allowed: Entitlement) -> list[str]:
+    """Those of a refresh token or a code that its key may have now."""
+    held = token.scope.split()
+    # A key without products has imported tokens only, whose scopes never came from a product.
+    limit = allowed.scopes if allowed.product_ids else key.scopes or held
+    left = [scope for scope in held if scope in limit]
+    if held and not left:
+        raise InvalidInput(
+            "invalid_scope", "Every scope of this grant is withdrawn.", field="scope"
+        )
+    return left
+
+
+def resources_still_allowed(token: Token, allowed: Entitlement) -> Sequence[str]:
+    """A grant that named none may name any."""
+    if not token.resources:
+        return allowed.resources
+    if left := [each for each in token.resource_list if each in allowed.resources]:
+        return left
+    message = "Every resource of this grant is withdrawn."
+    raise InvalidInput("invalid_target", message, field="resource")

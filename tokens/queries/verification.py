@@ -6,7 +6,7 @@ from django.db.models import BigIntegerField, Func
 
 from tokens import metrics
 from tokens.db.lookups import Lookup, text
-from tokens.lib import credentials
+from tokens.lib import credentials, jwts
 from tokens.models import Token
 from tokens.queries.token_status import first_rejection
 
@@ -39,6 +39,9 @@ class Verdict(NamedTuple):
     app_id: str
     end_user: str | None
     end_user_claimed: bool
+    grant_id: int | None = None
+    resources: str | None = None
+    is_jwt: bool = False
 
     @property
     def active(self) -> bool:
@@ -48,7 +51,7 @@ class Verdict(NamedTuple):
 def _columns() -> list[Any]:
     own = ["pk", text("kind"), first_rejection(), "scope", Epoch("issued_at"), Epoch("expires_at")]
     owners = map(text, ["key__client_id", "app__public_id", "end_user__external_id"])
-    return [*own, *owners, "end_user_claimed"]
+    return [*own, *owners, "end_user_claimed", "grant_id", "resources", "is_jwt"]
 
 
 VERDICT = Lookup(Token.digest, _columns, Verdict._make)
@@ -62,3 +65,10 @@ def verify(value: str) -> Verdict | None:
 def counted(verdict: Verdict | None) -> Verdict | None:
     metrics.VERIFICATIONS[(verdict.rejection or "active") if verdict else "unknown"].inc()
     return verdict
+
+
+def audience_of(token: Verdict, value: str) -> str | list[str] | None:
+    """A JWT's is read from itself, since the setting that it came from may have changed."""
+    if token.is_jwt:
+        return jwts.unverified_claims(value).get("aud")
+    return jwts.audience_claim(token.resources)

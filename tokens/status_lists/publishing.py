@@ -10,6 +10,7 @@ from tokens.db import clock
 from tokens.errors import NotFound
 from tokens.queries import status_lists
 from tokens.queries.audit import latest_change
+from tokens.queries.signing import current_key
 from tokens.status_lists.encoding import encode
 
 MEDIA_TYPE = "statuslist+jwt"
@@ -25,7 +26,7 @@ def signed_list(number: int) -> str:
         raise NotFound("unknown_status_list", "There is no such status list.")
     # Read before the lock, so that those who wait together share one list however slow it is.
     now = int(clock.now().timestamp())
-    moment = now // SHARED_FOR_SECONDS, latest_change()
+    moment = now // SHARED_FOR_SECONDS, latest_change(), str(current_key())
     # Waiting takes a thread from verification, so the last list serves while another is built.
     asked_at, last = _latest.get(number, (0, ""))
     if _building.locked() and now - asked_at < settings.RESCIND_STATUS_LIST_TTL / 2:

@@ -13,12 +13,12 @@ class Command(RescindCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         verbs = parser.add_subparsers(dest="verb", required=True)
         verbs.add_parser("list")
-        verbs.add_parser("rotate", help="sign with a new key from now on").add_argument(
-            "--withdraw", action="store_true", help="stop publishing the older keys at once"
+        verbs.add_parser("rotate", help="publish a new key, and then sign with it").add_argument(
+            "--withdraw", action="store_true", help="sign with it at once, and drop the older keys"
         )
 
     def handle(self, *, verb: str, **options: Any) -> None:
         if verb == "rotate":
             rotate_signing_key(self.actor, withdraw=options["withdraw"])
         rows = ([k.kid, k.created_at, k.retired_at, k.published_until] for k in published_keys())
-        self.table(["KID", "CREATED", "RETIRED", "PUBLISHED UNTIL"], rows)
+        self.table(["KID", "CREATED", "SIGNS UNTIL", "PUBLISHED UNTIL"], rows)

@@ -17,6 +17,7 @@ from tokens.roles import Actor, EntryPoint, Role
 
 PROVIDER = Actor.with_role("single sign-on", EntryPoint.CONSOLE, Role.ADMIN)
 STRONGEST_FIRST = [Role.ADMIN, Role.OPERATOR, Role.VIEWER, Role.ISSUER]
+VERIFIABLE = ["email", "phone_number"]  # which a person may simply type in at the provider
 
 
 @transaction.atomic
@@ -28,7 +29,9 @@ def admit(claims: Mapping[str, Any]) -> Operator:
     subject = credentials.digest(f"{claims['iss']}\n{claims['sub']}").hex()
     operator = Operator.objects.filter(sso_subject=subject).first()
     if operator is None:
-        name = str(claims.get("email") or claims.get("preferred_username") or claims["sub"])
+        is_doubted = claims.get("email_verified") in (False, "false")  # it may be a colleague's
+        email = None if is_doubted else claims.get("email")
+        name = str(email or claims.get("preferred_username") or claims["sub"])
         name = re.sub(r"[^\w.@+-]", "-", Operator.normalize_username(name))[:150]
         operator = Operator(username=name, role=role, sso_subject=subject)
         operator.set_unusable_password()
@@ -41,6 +44,8 @@ def admit(claims: Mapping[str, Any]) -> Operator:
 
 def _role_of(claims: Mapping[str, Any]) -> str:
     name = settings.RESCIND_OIDC_ROLE_CLAIM
+    if name in VERIFIABLE and claims.get(f"{name}_verified") not in (True, "true"):
+        raise Forbidden("no_role", f"Your provider does not say that your {name} is verified.")
     value: Any = claims
     for step in [name] if name in claims else name.split("."):
         value = value.get(step) if isinstance(value, Mapping) else None

@@ -9,10 +9,14 @@ from tokens.actions import audit, records
 from tokens.actions.deleting.deletion import discard_tokens_of
 from tokens.actions.directory.keys import NewKey, add_key, update_key
 from tokens.actions.revoking.bulk import reattach_revocations
+from tokens.errors import InvalidInput
 from tokens.models import App, Developer, Product
 from tokens.roles import Actor, EntryPoint, Permission
 
-EDITABLE = {"name", "callback_url", "gateway", "token_format", "attributes"}
+EDITABLE = {
+    *("name", "callback_url", "more_callback_urls", "token_format", "attributes"),
+    *("gateway", "client_as_sub", "grant_expires_in", "refresh_retry_seconds"),
+}
 _DUPLICATE: dict[str, Any] = {
     "duplicate": "This developer already has an app with this name.",
     "field": "name",
@@ -32,7 +36,7 @@ def create_app(
 ) -> NewKey:
     """Make an app and its first key."""
     _check_callback(fields)
-    app = register_app(actor, developer, name=name, **fields)
+    app = register_app(actor, developer, name=name, **_with_callback_columns(fields, []))
     return add_key(actor, app, products=products, public=public, expires_at=key_expires_at)
 
 
@@ -55,6 +59,7 @@ def update_app(
     actor.require(Permission.ADMINISTER)
     if changes.get("callback_url") != app.callback_url and actor.door != EntryPoint.MANAGEMENT:
         _check_callback(changes)
+    changes = _with_callback_columns(changes, records.lock(app).callback_urls)
     app = records.update(actor, app, changes, editable=EDITABLE, **_DUPLICATE)
     if products is not None:
         for key in app.keys.all():
@@ -84,3 +89,25 @@ def delete_app(actor: Actor, app: App, reason: str = "") -> None:
 def _check_callback(fields: dict[str, Any]) -> None:
     if url := fields.get("callback_url"):
         validation.check("callback_url", url, validation.redirect_uri)
+
+
+def _with_callback_columns(fields: dict[str, Any], stored: list[str]) -> dict[str, Any]:
+    """`callback_url` is the first of `callback_urls`. Changed alone, it becomes the only one."""
+    columns = dict(fields)
+    first, urls = columns.pop("callback_url", None), columns.pop("callback_urls", None)
+    if (more := columns.pop("more_callback_urls", None)) is not None:  # the console's two fields
+        urls = [url for url in (stored[:1] if first is None else [first]) + more if url]
+        first = None
+    is_new_first = first is not None and [first] != (stored[:1] or [""])
+    if urls is None or (urls == stored and is_new_first):
+        if not is_new_first:
+            return columns
+        urls = [first] if first else []
+    else:
+        urls = list(dict.fromkeys(urls))
+        # What Apigee's API stored may be any text, and may stay.
+        validation.check("callback_urls", [u for u in urls if u not in stored], validation.urls)
+        if is_new_first and first not in (urls or [""]):
+            message = "This is not among callback_urls. Send only the list."
+            raise InvalidInput("invalid", message, field="callback_url")
+    return columns | {"callback_url": urls[0] if urls else "", "more_callback_urls": urls[1:]}

@@ -12,6 +12,7 @@ EDITABLE = {
     "display_name",
     "description",
     "scopes",
+    "resources",
     "needs_approval",
     "attributes",
     "apigee_fields",
@@ -33,7 +34,7 @@ def create_product(actor: Actor, *, name: str, **fields: Any) -> Product:
 
 @transaction.atomic
 def update_product(actor: Actor, product: Product, **changes: Any) -> Product:
-    """Tokens already issued keep the scopes that they have."""
+    """Access tokens keep the scopes that they have. A refresh gives only what is left."""
     actor.require(Permission.ADMINISTER)
     return records.update(actor, product, changes, editable=EDITABLE)
 

@@ -1,7 +1,6 @@
-"""Minting tokens and codes. It writes no audit event: the token's row is its record."""
+"""Beginning a grant, with a token or a code. The token's row is its record: no event is written."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from django.conf import settings
@@ -9,91 +8,29 @@ from django.db import transaction
 
 from tokens import validation
 from tokens.actions.directory.end_users import unblocked_end_user
-from tokens.actions.issuing import signing
-from tokens.db import bulk_inserts, clock, locks
+from tokens.actions.issuing.minting import mint, mint_pair, shortest
+from tokens.actions.issuing.terms import Issued, Minted, Terms
+from tokens.db import clock
 from tokens.db.batches import Batches
 from tokens.db.token_inserts import (
     INSERT_ACCESS_TOKENS,
     NewAccessToken,
     Stamp,
-    insert_token,
     may_issue,
 )
-from tokens.errors import Conflict, InvalidInput, SecretCompromised
-from tokens.lib import credentials
+from tokens.errors import InvalidInput, SecretCompromised
+from tokens.lib import callbacks, credentials
 from tokens.lib.credentials import Prefix
-from tokens.models import Grant, Key, Kind, Token, TokenFormat, Tombstone
+from tokens.models import App, Grant, Key, Kind, Token, TokenFormat
 from tokens.queries.clients import IssuingClient
 from tokens.queries.entitlements import (
     Entitlement,
-    allows_redirect,
     entitlement,
     entitlement_from,
+    narrow_resources,
     narrow_scope,
 )
 from tokens.roles import Actor, EntryPoint, Permission
-
-PREFIXES = {
-    Kind.ACCESS: Prefix.ACCESS_TOKEN,
-    Kind.REFRESH: Prefix.REFRESH_TOKEN,
-    Kind.CODE: Prefix.CODE,
-}
-# What a token hands down to those minted from it. Approval is among them, so that a revocation
-# which the parent overrides does not catch the children by the time of their grant.
-INHERITED = (
-    "key_id",
-    "app_id",
-    "developer_id",
-    "end_user_id",
-    "end_user_claimed",
-    "grant_id",
-    "granted_at",
-    "grant_type",
-    "approved_at",
-    "product_ids",
-    "refresh_count",
-    "scope",
-    "attributes",
-)
-
-
-@dataclass(frozen=True)
-class Terms:
-    """How new tokens are made. A lifetime of None never ends."""
-
-    access_lifetime: timedelta | None = field(
-        default_factory=lambda: settings.RESCIND_ACCESS_LIFETIME
-    )
-    refresh_lifetime: timedelta | None = field(
-        default_factory=lambda: settings.RESCIND_REFRESH_LIFETIME
-    )
-    code_lifetime: timedelta | None = field(default_factory=lambda: settings.RESCIND_CODE_LIFETIME)
-    attributes: dict[str, str] = field(default_factory=dict)
-    token_format: str | None = None  # by default, the app's
-    # Options that only Apigee's policies use.
-    encode_jwt: Callable[[Token], str] | None = None
-    given_values: Mapping[Kind, str] = field(default_factory=dict, repr=False)
-    store: bool = True
-    reuse_refresh_token: bool = False
-
-    def __post_init__(self) -> None:
-        validation.check("attributes", self.attributes, validation.attributes)
-        for kind, value in self.given_values.items():
-            validation.check(kind.value, value, validation.token_value)
-
-
-@dataclass(frozen=True)
-class Minted:
-    """A new token with its value, which is never to be had again."""
-
-    token: Token
-    value: str = field(repr=False)
-
-
-@dataclass(frozen=True)
-class Issued:
-    access: Minted
-    refresh: Minted | None
 
 
 def issue_token(
@@ -106,21 +43,22 @@ def issue_token(
     refresh: bool = False,
     grant_type: str = "client_credentials",
     terms: Terms | None = None,
+    resources: Sequence[str] = (),
 ) -> Issued:
     actor.require(Permission.ISSUE)
     terms = terms or Terms()
     is_opaque = (terms.token_format or key.app.token_format) == TokenFormat.OPAQUE
-    if is_opaque and end_user is None and not refresh and not terms.given_values:
+    if is_opaque and end_user is None and not (refresh or terms.given_values or resources):
         return Issued(_mint_alone(actor, key, scope, grant_type, terms), None)
     with transaction.atomic():
         if not may_issue(key.pk, _times_compromised(actor, key)):
             raise SecretCompromised
-        origin = _begin_grant(key, end_user, scope, grant_type)
-        origin.granted_at = clock.tick()
+        origin = _begin_grant(key, end_user, scope, resources, grant_type)
         origin.end_user_claimed = end_user_claimed and end_user is not None
+        end = _end_of_grant(origin, terms)
         if refresh and terms.store:
-            origin.grant = Grant.objects.create()
-        return mint_pair(origin, origin.granted_at, terms, refresh=refresh)
+            origin.grant = Grant.objects.create(expires_at=end)
+        return mint_pair(origin, origin.granted_at, terms, refresh=refresh, end=end)
 
 
 async def issue_in_a_batch(
@@ -135,9 +73,8 @@ async def issue_in_a_batch(
     actor.require(Permission.ISSUE)
     allowed = entitlement_from(client.bindings_json, client.scopes_json, client.rejection)
     owners = client.key_id, client.app_id, client.developer_id, claimed_end_user_id
-    new, value = _new_access_token(
-        owners, allowed, scope, "client_credentials", None, settings.RESCIND_ACCESS_LIFETIME
-    )
+    lifetime = shortest(settings.RESCIND_ACCESS_LIFETIME, _grant_lifetime(client.grant_expires_in))
+    new, value = _new_access_token(owners, allowed, scope, "client_credentials", None, lifetime)
     if await batches.submit(new._replace(times_compromised=client.times_compromised)) is None:
         raise SecretCompromised
     return new, value
@@ -154,41 +91,37 @@ def issue_code(
     code_challenge: str = "",
     terms: Terms | None = None,
     by_prefix: bool = False,
+    resources: Sequence[str] = (),
 ) -> Minted:
-    """The exchange must repeat `redirect_uri`, which has to be the app's callback if it has one."""
+    """The exchange must repeat `redirect_uri`, which has to be a callback if the app has any."""
     actor.require(Permission.ISSUE)
     validation.check("redirect_uri", redirect_uri, validation.redirect_uri)
-    if not allows_redirect(key.app, redirect_uri, by_prefix=by_prefix):
-        message = "This is not exactly the app's callback URL."
+    if not _allows_redirect(actor, key.app, redirect_uri, by_prefix=by_prefix):
+        message = "This is not exactly one of the app's callback URLs."
         raise InvalidInput("invalid_redirect_uri", message, field="redirect_uri")
     if code_challenge:
         validation.check("code_challenge", code_challenge, validation.code_challenge)
     elif key.public:
         raise InvalidInput("required", "A public client must use PKCE.", field="code_challenge")
     terms = terms or Terms()
-    origin = _begin_grant(key, end_user, scope, "authorization_code")
-    origin.granted_at = now = clock.tick()
+    origin = _begin_grant(key, end_user, scope, resources, "authorization_code")
+    end = _end_of_grant(origin, terms)
     if terms.store:
         origin.grant = Grant.objects.create(
-            redirect_uri=redirect_uri, code_challenge=code_challenge
+            redirect_uri=redirect_uri, code_challenge=code_challenge, expires_at=end
         )
-    return _mint(Kind.CODE, origin, now, terms.code_lifetime, terms)
+    return mint(Kind.CODE, origin, origin.granted_at, terms, end)
 
 
-def mint_pair(
-    parent: Token, now: datetime, terms: Terms, *, refresh: bool, access_scope: str | None = None
-) -> Issued:
-    scope = parent.scope if access_scope is None else access_scope
-    access = _mint(Kind.ACCESS, parent, now, terms.access_lifetime, terms, scope=scope)
-    if not refresh:
-        return Issued(access, None)
-    partner = _mint(
-        Kind.REFRESH, parent, now, terms.refresh_lifetime, terms, partner_id=access.token.pk
-    )
-    return Issued(access, partner)
+def _allows_redirect(actor: Actor, app: App, uri: str, *, by_prefix: bool) -> bool:
+    if callbacks.is_allowed_by_apigee(uri, app.callback_url, by_prefix=by_prefix):
+        return True
+    return actor.door != EntryPoint.POLICY and callbacks.is_among(uri, app.callback_urls)
 
 
-def _begin_grant(key: Key, end_user: str | None, scope: str | None, grant_type: str) -> Token:
+def _begin_grant(
+    key: Key, end_user: str | None, scope: str | None, resources: Sequence[str], grant_type: str
+) -> Token:
     """An unsaved token that holds what all tokens of a new grant inherit."""
     allowed = entitlement(key)
     return Token(
@@ -196,10 +129,21 @@ def _begin_grant(key: Key, end_user: str | None, scope: str | None, grant_type: 
         app=key.app,
         developer_id=key.app.developer_id,
         scope=narrow_scope(scope, allowed.scopes),
+        resources=narrow_resources(resources, allowed.resources),
         product_ids=list(allowed.product_ids),
         end_user=None if end_user is None else unblocked_end_user(end_user),
         grant_type=grant_type,
+        granted_at=clock.tick(),
     )
+
+
+def _grant_lifetime(apps_default: int | None, given: timedelta | None = None) -> timedelta | None:
+    return given or (timedelta(seconds=apps_default) if apps_default else None)
+
+
+def _end_of_grant(origin: Token, terms: Terms) -> datetime | None:
+    lifetime = _grant_lifetime(origin.app.grant_expires_in, terms.grant_lifetime)
+    return origin.granted_at + lifetime if lifetime else None
 
 
 def _times_compromised(actor: Actor, key: Key) -> int | None:
@@ -210,8 +154,10 @@ def _times_compromised(actor: Actor, key: Key) -> int | None:
 def _mint_alone(actor: Actor, key: Key, scope: str | None, grant_type: str, terms: Terms) -> Minted:
     """The commonest case, an access token that is its own grant, takes one statement."""
     owners = key.pk, key.app_id, key.app.developer_id, None
+    grant_lifetime = _grant_lifetime(key.app.grant_expires_in, terms.grant_lifetime)
+    lifetime = shortest(terms.access_lifetime, grant_lifetime)
     new, value = _new_access_token(
-        owners, entitlement(key), scope, grant_type, terms.attributes, terms.access_lifetime
+        owners, entitlement(key), scope, grant_type, terms.attributes, lifetime
     )
     new = new._replace(times_compromised=_times_compromised(actor, key))
     if (stamp := INSERT_ACCESS_TOKENS.run([new])[0]) is None:
@@ -243,41 +189,3 @@ def _new_access_token(
         lifetime=lifetime,
     )
     return new, value
-
-
-def _mint(
-    kind: Kind,
-    parent: Token,
-    now: datetime,
-    lifetime: timedelta | None,
-    terms: Terms,
-    **own: object,
-) -> Minted:
-    token = Token(
-        **{name: getattr(parent, name) for name in INHERITED} | own,
-        kind=kind,
-        issued_at=now,
-        expires_at=None if lifetime is None else now + lifetime,
-    )
-    token.attributes = (parent.attributes or {}) | terms.attributes or None
-    if kind in terms.given_values:
-        value = _never_held(terms.given_values[kind])
-    elif kind == Kind.ACCESS and (terms.token_format or parent.app.token_format) == TokenFormat.JWT:
-        token.pk, token.is_jwt = bulk_inserts.reserve_ids(Token, 1)[0], True
-        value = (terms.encode_jwt or signing.encode_access_token)(token)
-    else:
-        value = credentials.generate(PREFIXES[kind])
-    token.digest, token.hint = credentials.digest(value), credentials.hint(value)
-    if terms.store:
-        validation.check("attributes", token.attributes or {}, validation.attributes)
-        insert_token(token)
-    return Minted(token, value)
-
-
-def _never_held(value: str) -> str:
-    """Storing a revoked or deleted value again would revive it."""
-    locks.hold(locks.Lock.BULK_LOAD)
-    digest = credentials.digest(value)
-    if any(model.objects.filter(digest=digest).exists() for model in (Token, Tombstone)):
-        raise Conflict("token_exists", "This token is, or has been, in the store.")
-    return value

@@ -14,13 +14,15 @@ from tokens.actions import audit
 from tokens.db import clock, locks
 from tokens.errors import InvalidInput
 from tokens.lib import encryption
+from tokens.lib.jwts import audience_claim
 from tokens.models import SigningKey, Token
-from tokens.queries.signing import current_key
+from tokens.queries.signing import current_key, published_keys
 from tokens.queries.status_lists import place_of
 from tokens.roles import Actor, Permission
 
 # Covers a token that is being signed while its key is retired, if it has an ordinary lifetime.
 LEAST_OVERLAP = timedelta(days=1)
+TIME_TO_COMMIT = timedelta(seconds=1)  # until then, a key set may still go out without the new key
 
 
 def encode_access_token(token: Token) -> str:
@@ -29,15 +31,17 @@ def encode_access_token(token: Token) -> str:
         raise InvalidInput("invalid", "A JWT must expire.", field="expires_in")
     claims = {
         "iss": settings.RESCIND_PUBLIC_URL,
-        "aud": settings.RESCIND_JWT_AUDIENCE,
+        "aud": audience_claim(token.resources) or settings.RESCIND_JWT_AUDIENCE,
         "sub": subject_of(token),
         "client_id": token.key.client_id,
+        "app": token.app.public_id,
         "iat": int(token.issued_at.timestamp()),
         "exp": int(token.expires_at.timestamp()),
         "jti": token.public_id,
         "status": {"status_list": place_of(token)},
     }
-    return sign("at+jwt", claims | ({"scope": token.scope} if token.scope else {}))
+    optional = {"scope": token.scope, "sid": token.grant_public_id}
+    return sign("at+jwt", claims | {name: value for name, value in optional.items() if value})
 
 
 def subject_of(token: Token) -> str:
@@ -60,22 +64,33 @@ def ensure_signing_key() -> SigningKey:
 
 @transaction.atomic
 def rotate_signing_key(actor: Actor, *, withdraw: bool = False, reason: str = "") -> SigningKey:
-    """With `withdraw`, for a key that has leaked, all older keys leave the key set at once."""
+    """The new key is published now, and signs once every cached key set has expired.
+
+    With `withdraw`, for a key that has leaked, it signs at once, and all older keys leave the set.
+    """
     actor.require(Permission.ADMINISTER)
-    jwts = Token.objects.filter(is_jwt=True)
-    last_expiry = None if withdraw else jwts.aggregate(last=Max("expires_at"))["last"]
     locks.hold(locks.Lock.SIGNING_KEYS)
     now = clock.tick()
-    SigningKey.objects.filter(retired_at=None).update(
-        retired_at=now,
-        sealed_private_key=None,
-        published_until=max(last_expiry or now, now + LEAST_OVERLAP),
-    )
     if withdraw:
-        SigningKey.objects.filter(published_until__gt=now).update(published_until=now)
+        SigningKey.objects.exclude(retired_at__lte=now).update(retired_at=now)
+        published_keys().update(sealed_private_key=None, published_until=now)
+    else:
+        wait = timedelta(seconds=settings.RESCIND_KEY_SET_SECONDS) + TIME_TO_COMMIT
+        SigningKey.objects.filter(retired_at=None).update(retired_at=now + wait)
     key = _generate(now)
     audit.record(actor, "rotated", key, reason=reason, at=now, withdraw=withdraw)
     return key
+
+
+def destroy_retired_keys() -> None:
+    """Drop their private halves. The public ones stay while a JWT of theirs may be alive."""
+    now = clock.now()
+    retired = SigningKey.objects.filter(retired_at__lte=now, published_until=None)
+    if retired.exists():
+        last_expiry = Token.objects.filter(is_jwt=True).aggregate(last=Max("expires_at"))["last"]
+        retired.update(
+            sealed_private_key=None, published_until=max(last_expiry or now, now + LEAST_OVERLAP)
+        )
 
 
 def _generate(now: datetime) -> SigningKey:

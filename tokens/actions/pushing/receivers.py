@@ -12,7 +12,7 @@ from tokens.lib import addresses, encryption
 from tokens.models import Receiver
 from tokens.roles import Actor, Permission
 
-EDITABLE = {"name", "url", "audience", "paused"}
+EDITABLE = {"name", "url", "audience", "subjects", "paused"}
 _DUPLICATE: dict[str, Any] = {"duplicate": "A receiver has this name.", "field": "name"}
 
 

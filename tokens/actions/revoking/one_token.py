@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
@@ -11,7 +12,7 @@ from tokens.actions import audit, records
 from tokens.db import clock
 from tokens.errors import Conflict
 from tokens.models import Grant, Kind, Rejection, Token
-from tokens.queries.tokens import partner_of
+from tokens.queries.tokens import of_same_grant, partner_of
 from tokens.roles import Actor, Permission
 
 
@@ -29,9 +30,13 @@ class Reach(StrEnum):
 def revoke_token(actor: Actor, token: Token, reach: Reach = Reach.GRANT, reason: str = "") -> None:
     """Kept even if the token is already invalid, so that no undo can bring it back."""
     actor.require(Permission.REVOKE)
-    token = records.lock_token(token)
-    now = clock.tick()
-    audit.record(actor, "revoked", token, reason=reason, at=now, reach=reach.value)
+    _revoke(actor, records.lock_token(token), reach, reason, clock.tick())
+
+
+def _revoke(actor: Actor, token: Token, reach: Reach, reason: str, now: datetime) -> None:
+    audit.record(
+        actor, "revoked", token, reason=reason, at=now, reach=reach.value, **_grant_of(token)
+    )
     if reach == Reach.GRANT:
         revoke_grant(token, now)
         return
@@ -50,6 +55,21 @@ def revoke_tokens(
     """All or none. They are locked in one order, so that two such calls cannot deadlock."""
     for token in sorted(tokens, key=lambda token: (token.grant_id or 0, token.pk)):
         revoke_token(actor, token, reach, reason)
+
+
+def end_replayed_grant(actor: Actor, spent: Token, now: datetime) -> None:
+    """The caller holds the grant's lock. A replay that finds it ended already leaves no event."""
+    if of_same_grant(spent).filter(revoked_at=None).exists():
+        revoke_grant(spent, now)
+        noun = "code" if spent.kind == Kind.CODE else "refresh token"
+        reason = f"A spent {noun} was used again, so it may be stolen. Its grant is revoked."
+        audit.record(actor, "replayed", spent, reason=reason, at=now, **_grant_of(spent))
+
+
+def end_unreceived_pair(actor: Actor, refresh: Token, now: datetime) -> None:
+    """It counts as spent too. So if someone does hold it, using it ends the whole grant."""
+    _revoke(actor, refresh, Reach.PARTNER, "The refresh that issued it was retried.", now)
+    Token.objects.filter(pk=refresh.pk).update(replaced_at=now)
 
 
 def revoke_grant(token: Token, now: datetime) -> None:
@@ -81,6 +101,11 @@ def approve_token(actor: Actor, token: Token, *, cascade: bool = True, reason: s
         approved_at=now, revoked_at=None, partner_revoked=False, marked_by=None
     )
     audit.record(actor, "approved", token, reason=reason, at=now, cascade=cascade)
+
+
+def _grant_of(token: Token) -> dict[str, Any]:
+    """Kept in the event, which may be pushed after the token is deleted."""
+    return {"grant": token.grant_public_id} if token.grant_id else {}
 
 
 def _mark_revoked(which: Q, now: datetime) -> None:

@@ -7,6 +7,7 @@ from django.conf import settings
 from tokens import validation
 from tokens.actions.issuing.new_tokens import issue_code, issue_token
 from tokens.errors import InvalidInput
+from tokens.lib import callbacks
 from tokens.models import Key, Kind
 from tokens.policies.context import Context
 from tokens.policies.messages import Message
@@ -14,7 +15,6 @@ from tokens.policies.types.oauth_v2 import clients
 from tokens.policies.types.oauth_v2.options import PARAMETERS, Options
 from tokens.policies.types.oauth_v2.replies import Denial, denials_as_faults, describe
 from tokens.queries.clients import find_client
-from tokens.queries.entitlements import allows_redirect
 
 
 def generate_code(options: Options, context: Context) -> None:
@@ -69,7 +69,8 @@ def _read_request(options: Options, context: Context, response_type: str) -> tup
         raise Denial("Redirection URI is required")
     try:
         validation.check("redirect_uri", uri, validation.redirect_uri)
-        allowed = allows_redirect(key.app, uri, by_prefix=not settings.RESCIND_STRICT_CALLBACKS)
+        by_prefix = not settings.RESCIND_STRICT_CALLBACKS
+        allowed = callbacks.is_allowed_by_apigee(uri, key.app.callback_url, by_prefix=by_prefix)
     except (InvalidInput, ValueError):
         allowed = False
     if not allowed:

@@ -1,7 +1,7 @@
 """The client behind a request to an issuing operation, and what it may be given."""
 
 from tokens.errors import InvalidInput
-from tokens.lib import basic_auth
+from tokens.lib import basic_auth, client_locks
 from tokens.models import Key
 from tokens.policies.context import Context
 from tokens.policies.types.oauth_v2.options import Options
@@ -10,7 +10,7 @@ from tokens.queries.entitlements import entitlement
 
 
 def authenticate(options: Options, context: Context) -> Key:
-    offered = _offered(options, context)
+    offered, guessed_at = _offered(options, context), set()
     for client_id, secret in offered:
         key, rejection = context.find_client(client_id)
         if key is None or rejection:
@@ -18,8 +18,12 @@ def authenticate(options: Options, context: Context) -> Key:
         if options.external_authorization:
             if is_vouched_for(context):
                 return key
-        elif secret and key.has_secret(context.secret(secret)):
-            return key
+        elif secret and not client_locks.seconds_locked(client_id, context.address):
+            if key.has_secret(context.secret(secret)):
+                return key
+            guessed_at.add(client_id)
+    for client_id in guessed_at:
+        client_locks.note_wrong_secret(client_id, context.address)
     raise invalid_client(missing="ClientId" if offered and not offered[0][0] else "")
 
 

@@ -1,7 +1,8 @@
 """The token endpoint's operations: generating and refreshing."""
 
 from tokens.actions.issuing import refresh_and_redeem
-from tokens.actions.issuing.new_tokens import Issued, issue_token
+from tokens.actions.issuing.new_tokens import issue_token
+from tokens.actions.issuing.terms import Issued
 from tokens.models import Key, Kind, Rejection
 from tokens.policies.context import Context
 from tokens.policies.types.oauth_v2 import clients

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from django.conf import settings
 
-from tokens.actions.issuing.new_tokens import Terms
+from tokens.actions.issuing.terms import Terms
 from tokens.models import Kind, TokenFormat
 from tokens.policies.attributes import Attributes
 from tokens.policies.context import Context

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from tokens.actions.issuing.new_tokens import Issued
+from tokens.actions.issuing.terms import Issued
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import Rejection
 from tokens.policies.context import Context

@@ -2,8 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
 SEED ?= 1
+CADDY := 2.11.2
+TRAEFIK := 3.7.1
+SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
+APT_INSTALL = $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends
 
-.PHONY: run test test-quick bench chaos lint pins
+.PHONY: run test test-quick test-gateways bench chaos lint pins
 
 run: .venv/ready
 	RESCIND_DATA_DIR=demo-data $(BIN)/rescind serve --demo --port $(PORT)
@@ -15,6 +19,19 @@ test: .venv/ready
 test-quick: .venv/ready
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal \
 		-m 'not (processes or services or exhaustive)'
+
+# The examples in real gateways. It needs Debian and micromamba, and installs the rest.
+test-gateways: .venv/ready .venv/gateways/caddy-$(CADDY)-traefik-$(TRAEFIK)
+	test -x /usr/sbin/nginx || { $(APT_INSTALL) nginx-light; }
+	test -x /usr/sbin/apache2 -a -f /usr/lib/apache2/modules/mod_oauth2.so \
+		|| { $(APT_INSTALL) apache2-bin libapache2-mod-oauth2; }
+	NO_SKIPS=1 $(BIN)/pytest tests/gateways/test_examples.py
+
+.venv/gateways/caddy-$(CADDY)-traefik-$(TRAEFIK): | .venv/ready
+	rm -rf $(@D)
+	micromamba create --quiet --yes --prefix "$(CURDIR)/$(@D)" \
+		--override-channels --channel conda-forge caddy==$(CADDY) traefik==$(TRAEFIK)
+	touch $@
 
 # Races and crashes, on a PostgreSQL and a Redis that it starts itself; then the embedded store.
 chaos: .venv/ready

@@ -1,16 +1,13 @@
 """The example configuration, unchanged but for its ports, in a real nginx."""
 
-import shutil
 import socket
-from pathlib import Path
 
 import pytest
 import requests
 
-from tests.support import needs
-from tests.support.deployment import PATIENCE, Process, free_port
+from tests.gateways.programs import Gateway
+from tests.support.deployment import PATIENCE
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "nginx.conf"
 NAMES = ["App", "Client-Id", "Scope", "End-User", "Claimed-End-User"]
 FORGED = {f"X-Rescind-{name}": "forged" for name in NAMES} | {"X_Rescind_End_User": "forged"}
 
@@ -21,21 +18,12 @@ pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("live")]
 @pytest.fixture
 def start_gateway(echo, tmp_path):
     """Takes Rescind's port, and returns a function that sends a request through nginx."""
-    found = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
-    nginx, started = needs.require(found, "nginx: install nginx-light"), []
+    started = []
 
     def start(rescind_port):
-        port, example = free_port(), EXAMPLE.read_text()
-        for given, own in {8000: rescind_port, 3000: echo, 8080: port}.items():
-            assert f":{given};" in example
-            example = example.replace(f":{given};", f":{own};")
-        kinds = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
-        folders = "".join(f"{kind}_temp_path {kind};" for kind in kinds)
-        main = "daemon off; pid nginx.pid; error_log stderr notice; events {}"
-        (tmp_path / "nginx.conf").write_text(f"{main} http {{access_log off;{folders}\n{example}}}")
-        command = [nginx, "-e", "stderr", "-p", tmp_path, "-c", "nginx.conf"]
-        started.append(Process(command, tmp_path / "nginx.log"))
-        started[-1].wait_for_line("start worker process")
+        started.append(Gateway("nginx", tmp_path, rescind_port, echo))
+        started[-1].wait_until_ready()
+        port = started[-1].port
 
         def send(token, path="/", body=None):
             headers = FORGED | ({"Authorization": f"Bearer {token}"} if token else {})
@@ -45,8 +33,8 @@ def start_gateway(echo, tmp_path):
         return send
 
     yield start
-    for process in started:
-        process.stop()
+    for gateway in started:
+        gateway.process.stop()
 
 
 @pytest.fixture

@@ -6,19 +6,14 @@ http:
   routers:
     api:
       rule: PathPrefix(`/`)
-      middlewares: [say-https, any-token, hide-token]
+      middlewares: [any-token, hide-token]
       service: api
     orders:
       rule: PathPrefix(`/orders/`)
-      middlewares: [say-https, read-write, hide-token]
+      middlewares: [read-write, hide-token]
       service: api
 
   middlewares:
-    # Rescind may answer http with a redirect. An entry point with TLS does not need this.
-    say-https:
-      headers:
-        customRequestHeaders:
-          X-Forwarded-Proto: https
     any-token:
       forwardAuth: &rescind
         address: http://127.0.0.1:8000/oauth/verify

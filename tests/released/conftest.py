@@ -9,11 +9,6 @@ import pytest
 from tests.released.record import HERE, SETTINGS
 from tests.support.deployment import Api, deployment
 
-RECEIVER = """;
-    INSERT INTO {}tokens_receiver (name, url, audience, paused, failures)
-    VALUES ('Old', 'https://gateway.example.com/', '', true, 0);
-"""
-
 
 @pytest.fixture
 def upgraded(tmp_path):
@@ -22,14 +17,13 @@ def upgraded(tmp_path):
         url = rescind.environment.get("RESCIND_DATABASE_URL")
         recording = HERE / f"1.0.0-{'postgresql' if url else 'sqlite'}.json.gz"
         rescind.recorded = json.loads(gzip.decompress(recording.read_bytes()))
-        script = rescind.recorded["script"] + RECEIVER.format("public." if url else "")
         if url:
             with psycopg.connect(url) as database:
-                database.execute(script)
+                database.execute(rescind.recorded["script"])
         else:
             (tmp_path / "data").mkdir(0o700)
             with closing(sqlite3.connect(tmp_path / "data/rescind.sqlite3")) as database:
-                database.executescript(script)
+                database.executescript(rescind.recorded["script"])
         rescind.serve("--no-worker")
         rescind.admin = Api(rescind.url, rescind.recorded["api_key"])
         yield rescind

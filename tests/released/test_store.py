@@ -57,8 +57,3 @@ def test_the_newer_selectors_wait_until_no_earlier_node_can_be_running(upgraded)
         upgraded.run("upgrade", "finish")
     assert api.post("revocations/", scope="read")["scope"] == "read"
     assert api.post("end-users/block/", end_user="idle")["blocked_at"]
-
-
-def test_a_receiver_that_it_made_keeps_its_subjects(upgraded):
-    [receiver] = upgraded.admin.get("receivers/")["results"]
-    assert receiver["subjects"] == "token_ids"

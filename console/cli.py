@@ -1,5 +1,6 @@
 """The `rescind` command: our own Django commands, with errors of one line."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -71,6 +72,9 @@ def _usage() -> str:
 def _set_up() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "console.settings")
     django.setup()
+    # An import or a scan makes millions of small objects, and would collect garbage all the time.
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @contextmanager

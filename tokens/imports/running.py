@@ -22,6 +22,7 @@ from tokens.imports.report import Place, Report
 from tokens.imports.sources import Source
 from tokens.imports.spool import Spooled
 from tokens.imports.token_rows import Owner
+from tokens.lib.read_ahead import read_ahead
 from tokens.models import EndUser, Grant, Import, Token
 from tokens.queries.imports import stored_files
 from tokens.roles import Actor, EntryPoint, Role
@@ -52,7 +53,7 @@ def run(job: Import, sources: Iterable[Source], watch: Progress | None = None) -
         stage = "importing" if writes else "checking"
         progress.write(stage, 0, contents.token_count)
         tokens = _TokenPass(actor, contents, clients, writes=writes)
-        for file, batch in contents.tokens:
+        for file, batch in read_ahead(iter(contents.tokens)):
             tokens.take(file, batch)
             progress.note(stage, tokens.done, contents.token_count)
         progress.write(stage, tokens.done, contents.token_count)

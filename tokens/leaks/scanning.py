@@ -1,7 +1,6 @@
 """Looking up every candidate in a text by its digest."""
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import chain
@@ -11,6 +10,7 @@ from tokens.leaks.folders import Opened
 from tokens.leaks.reading import Block, Reader
 from tokens.leaks.unread import Cause, Unread
 from tokens.lib.credentials import redact
+from tokens.lib.read_ahead import read_ahead
 from tokens.models import ApiKey, Developer, Key, Token
 from tokens.queries import leaks
 
@@ -103,13 +103,8 @@ class Scan:
 
 def scan(files: Iterable[Opened]) -> Scan:
     result, reader, secrets = Scan(), Reader(), leaks.digests_of_secrets()
-    batches = _batches(reader.read(files))
-    # The next batch is read while the database looks this one up.
-    with ThreadPoolExecutor(1, "scan") as thread:
-        coming = thread.submit(next, batches, None)
-        while batch := coming.result():
-            coming = thread.submit(next, batches, None)
-            result.look_up(batch, secrets)
+    for batch in read_ahead(_batches(reader.read(files))):
+        result.look_up(batch, secrets)
     result.unread = list(reader.unread.values())
     result.hide_secrets_in_names()
     return result

@@ -3,6 +3,7 @@
 import base64
 import json
 import re
+import time
 from pathlib import Path
 from statistics import median
 
@@ -46,6 +47,10 @@ def _addresses(store):
         " of a key": f"key={token['key']}",
         " of an end user": f"end_user={token['end_user']}",
         ", refresh": "kind=refresh",
+        " used from an address": "used_from=203.0.113.9",
+        " used from a network": "used_from=192.0.2.0/24",
+        " used lately": f"used_after={int(time.time() - 3600) * 1000}",
+        " unused": f"unused_since={int(time.time() - 14 * 86400) * 1000}",
         ", codes": "kind=code",
         ", revoked": "status=revoked",
         ", active": "active=true",
@@ -101,7 +106,11 @@ def _pages(small, large):
     yield Result(
         f"Median of {len(found)} pages and lists", "", "", median(r.ratio for r in found), at_most=2
     )
-    yield from (result for place, result in enumerate(found) if place < 2 or result.ratio > 2)
+    yield from (
+        result
+        for place, result in enumerate(found)
+        if place < 2 or result.ratio > 2 or "used" in result.work
+    )
 
 
 def _memory(small, large):

@@ -131,11 +131,25 @@ class Store:
             "INSERT INTO tokens_enduser (id, external_id) SELECT n, 'user' || n || '@example.org' "
             f"FROM generate_series({people + 1}, {people * factor}) AS n"
         )
+        self._multiply_usage(factor, changed["id"].replace("id", "owner_id"))
         execute("ALTER TABLE tokens_token ADD CONSTRAINT tokens_token_digest_key UNIQUE (digest)")
         for _, definition in indexes:
             execute(definition)
         for table in ("tokens_token", "tokens_grant", "tokens_enduser"):
             execute(f"SELECT setval(pg_get_serial_sequence('{table}', 'id'), max(id)) FROM {table}")
+
+    def _multiply_usage(self, factor, owner):
+        """Each copy was used as its original was, but for those that the one thief has."""
+        for table, columns, which in [
+            ("tokenusage", "first_at, last_at, last_hour, count, refused", "true"),
+            ("tokenaddress", "address, last_at", "n = 0 OR get_byte(address, 12) <> 203"),
+        ]:
+            self.db.execute(f"CREATE TEMP TABLE {table} AS SELECT * FROM tokens_{table}")
+            self.db.execute(f"TRUNCATE tokens_{table}")
+            self.db.execute(
+                f"INSERT INTO tokens_{table} (owner_id, {columns}) SELECT {owner}, {columns} "
+                f"FROM {table}, generate_series(0, {factor - 1}) AS n WHERE {which} ORDER BY 1"
+            )
 
 
 @contextmanager

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.utils import timezone
 
+from tokens.lib.timestamps import EPOCH
 from tokens.queries.histogram import Histogram
 from tokens.queries.statistics import DAY, Figures, first_day
+from tokens.queries.usage import CHARTED, hour_of
 
 GAP = 0.2  # of each slot
 LEAST_VISIBLE = 1.2
+HOURS_CHARTED = 48
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,32 @@ def daily_chart(figures: Figures, taken_at: datetime) -> Chart:
         if count
     ]
     return Chart(bars, top, [days[0], days[len(days) // 2], days[-1]])
+
+
+def checks_chart(hours: list[tuple[int, int, int]], now: datetime) -> Chart | None:
+    """Refused checks on top of accepted ones: by the hour if all are recent, else by the day."""
+    if not hours:
+        return None
+    this_hour = hour_of(now)
+    is_recent = this_hour - min(hour for hour, _, _ in hours) < HOURS_CHARTED
+    size, count = (1, HOURS_CHARTED) if is_recent else (24, CHARTED.days + 1)
+    first = this_hour // size - count + 1
+    stacks = [[0, 0] for _ in range(count)]
+    for hour, accepted, refused in hours:
+        stack = stacks[min(hour // size - first, count - 1)]
+        stack[:] = stack[0] + accepted, stack[1] + refused
+    starts = [EPOCH + timedelta(hours=(first + at) * size) for at in range(count)]
+    names = [_minute(start) if is_recent else f"{start.day} {start:%b}" for start in starts]
+    top, slot = _round_up(max(map(sum, stacks))), 100 / count
+    bars = [
+        _bar(
+            name, f"{names[at]}: {number:,} {name}", at * slot, slot * (1 - GAP), number, base, top
+        )
+        for at, (accepted, refused) in enumerate(stacks)
+        for name, number, base in [("accepted", accepted, 0), ("refused", refused, accepted)]
+        if number
+    ]
+    return Chart(bars, top, [names[0], "now"])
 
 
 def histogram_chart(histogram: Histogram) -> Chart:

@@ -1,12 +1,13 @@
 """Who is calling, as far as our own reverse proxies vouch for it."""
 
-import ipaddress
 import re
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 from django.conf import settings
+
+from tokens.lib import networks
 
 _GIVEN_ID = re.compile(r"[0-9a-fA-F-]{8,64}")
 
@@ -15,6 +16,7 @@ class Origin(NamedTuple):
     address: str
     scheme: str
     request_id: str | None  # the proxy's own id for the request
+    forwarded: str = ""  # `address` if a proxy gave it, or UNREADABLE if it gave something else
 
 
 class Origins:
@@ -31,24 +33,24 @@ class Origins:
             scheme = "https"  # TLS ends at the proxy in front
         if not (self._proxies and self._is_trusted(peer)):
             return Origin(peer, scheme, None)
-        address = peer
-        # From the right: each proxy appends, and whatever stands further left the caller made up.
-        for hop in reversed(header("x-forwarded-for").split(",")):
-            try:
-                address = str(ipaddress.ip_address(hop.strip()))
-            except ValueError:
-                break
-            if not self._is_trusted(address):
-                break
+        address, forwarded = self._behind(peer, header("x-forwarded-for"))
         if header("x-forwarded-proto") in {"http", "https"}:
             scheme = header("x-forwarded-proto")
         given_id = header("x-request-id")
-        return Origin(address, scheme, given_id if _GIVEN_ID.fullmatch(given_id) else None)
+        request_id = given_id if _GIVEN_ID.fullmatch(given_id) else None
+        return Origin(address, scheme, request_id, forwarded)
+
+    def _behind(self, address: str, forwarded_for: str) -> tuple[str, str]:
+        if not forwarded_for:
+            return address, ""
+        # From the right: each proxy appends, and whatever stands further left the caller made up.
+        for hop in reversed(forwarded_for.split(",")):
+            if (read := networks.normalized(hop)) is None:
+                return address, networks.UNREADABLE
+            if not self._is_trusted(address := read):
+                break
+        return address, address
 
     def _is_a_proxy(self, text: str) -> bool:
-        try:
-            address = ipaddress.ip_address(text)
-        except ValueError:
-            return False
-        address = getattr(address, "ipv4_mapped", None) or address  # as a server on :: sees IPv4
-        return any(address in network for network in self._proxies)
+        address = networks.parse_address(text)
+        return address is not None and any(address in network for network in self._proxies)

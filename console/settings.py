@@ -34,6 +34,7 @@ RESCIND_STRICT_CALLBACKS = env.flag("STRICT_CALLBACKS")
 RESCIND_LOGIN_URL = env.text("LOGIN_URL") if env.url("LOGIN_URL", ["https", "http"]) else ""
 RESCIND_STATUS_LIST_TTL = env.number("STATUS_LIST_TTL", 60, least=5)
 RESCIND_KEY_SET_SECONDS = env.number("KEY_SET_SECONDS", 60, most=86_400)
+RESCIND_USAGE = env.choice("USAGE", "full", ["full", "no-addresses", "off"])
 RESCIND_PUSH_ALLOW_PRIVATE = env.flag("PUSH_ALLOW_PRIVATE")
 RESCIND_GITHUB_KEYS_FILE = env.text("GITHUB_KEYS_FILE")
 RESCIND_PREPARED_STATEMENTS = env.choice("PREPARED_STATEMENTS", "auto", ["auto", "on", "off"])
@@ -117,6 +118,7 @@ TEMPLATES = [
             ],
             "builtins": [
                 "console.templatetags.console",
+                "console.templatetags.usage",
                 "django.contrib.humanize.templatetags.humanize",
                 "django.templatetags.static",
             ],

@@ -12,7 +12,9 @@ _django = get_wsgi_application()
 
 from console import request_log  # noqa: E402
 from console.forwarded_headers import Origins  # noqa: E402
+from tokens.actions.usage.writing import keep_writing  # noqa: E402
 from tokens.db.postgresql.connection import Connection  # noqa: E402
+from tokens.lib.networks import FORWARDED  # noqa: E402
 from tokens.lib.uploads import MAX_BODY  # noqa: E402
 
 _origins = Origins()
@@ -20,12 +22,14 @@ _origins = Origins()
 
 def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
     Connection.serves_requests = True
+    keep_writing()  # here, since a server may fork after it has imported us
 
     def header(name: str) -> str:
         return str(environ.get(f"HTTP_{name.upper().replace('-', '_')}", ""))
 
     origin = _origins.of(environ.get("REMOTE_ADDR", ""), environ["wsgi.url_scheme"], header)
     environ["REMOTE_ADDR"], environ["wsgi.url_scheme"] = origin.address, origin.scheme
+    environ[FORWARDED] = origin.forwarded
     logged = request_log.LoggedRequest(
         environ["REQUEST_METHOD"], environ["PATH_INFO"], origin.request_id
     )

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support import needs, store
+from tokens.actions.usage import counting
 from tokens.lib import client_locks, throttle
 
 settings.register_profile(
@@ -29,7 +30,8 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture(autouse=True)
-def _no_earlier_failures():
+def _nothing_counted_earlier():
+    counting.take_waiting()
     throttle.forget()
     client_locks.forget()
 

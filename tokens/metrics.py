@@ -9,8 +9,10 @@ from tokens.models import Rejection
 
 _verifications = Counter("rescind_verifications", "Tokens checked, by result.", ["result"])
 VERIFICATIONS = {
-    name: _verifications.labels(name) for name in ["active", "unknown", *Rejection.values]
+    name: _verifications.labels(name)
+    for name in ["active", "unknown", "wrong_network", *Rejection.values]
 }
+USAGE_DROPPED = Counter("rescind_usage_dropped", "Uses that there was no room to record.")
 
 
 class Timer(Histogram):

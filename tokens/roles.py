@@ -50,15 +50,16 @@ class Actor:
     name: str
     door: EntryPoint
     permissions: frozenset[Permission]
+    address: str = ""  # of a client, for the record of where its tokens are used
 
     @classmethod
     def with_role(cls, name: str, door: EntryPoint, role: str) -> Self:
         return cls(name, door, PERMISSIONS[role])
 
     @classmethod
-    def client(cls, client_id: str) -> Self:
+    def client(cls, client_id: str, address: str = "") -> Self:
         """An OAuth client. The OAuth endpoints show it no tokens but its own."""
-        return cls(client_id, EntryPoint.OAUTH, _CLIENTS_PERMISSIONS)
+        return cls(client_id, EntryPoint.OAUTH, _CLIENTS_PERMISSIONS, address)
 
     def may(self, permission: Permission) -> bool:
         return permission in self.permissions

@@ -8,13 +8,14 @@ from urllib.parse import urlsplit
 from django.core.exceptions import ValidationError
 
 from tokens.errors import InvalidInput
-from tokens.lib import credentials
+from tokens.lib import credentials, networks
 
 MAX_NAME = 255
 MAX_REASON = 1000
 MAX_CLIENT_CREDENTIAL = 2048
 MAX_URL = 2048
 MAX_URLS = 20
+MAX_NETWORKS = 200
 MAX_SCOPE = 4096
 MAX_ATTRIBUTES = 100
 MAX_ATTRIBUTE_VALUE = 8192
@@ -122,6 +123,19 @@ def urls(given: object) -> None:
         raise ValidationError(f"At most {MAX_URLS} URLs are allowed.")
     for url in given:
         redirect_uri(url)
+
+
+def allowed_networks(given: object) -> None:
+    if not isinstance(given, list) or not all(isinstance(each, str) for each in given):
+        raise ValidationError("This must be a list of addresses or networks.")
+    if len(given) > MAX_NETWORKS:
+        raise ValidationError(f"At most {MAX_NETWORKS} networks are allowed.")
+    try:
+        for each in given:
+            storable(each)
+            networks.parse_network(each)
+    except InvalidInput as error:
+        raise ValidationError(error.message) from None
 
 
 def code_challenge(text: str) -> None:

@@ -8,6 +8,7 @@ from django import forms
 from console.forms import fields
 from console.forms.selectors import SelectorsForm
 from tokens.models import Developer, Kind, Status
+from tokens.queries.filters import SORTS
 from tokens.roles import EntryPoint
 from tokens.validation import name as one_line
 
@@ -21,6 +22,10 @@ def _text(label: str, placeholder: str = "") -> forms.CharField:
     return forms.CharField(label=label, required=False, widget=widget, validators=[one_line])
 
 
+def _sort() -> forms.ChoiceField:
+    return forms.ChoiceField(label="Sort", choices=[("", "As usual"), *SORTS], required=False)
+
+
 class TokenFilterForm(SelectorsForm):
     kind = _choice("Kind", Kind.choices)
     active = _choice("Accepted now", [("true", "Yes"), ("false", "No")])
@@ -28,6 +33,10 @@ class TokenFilterForm(SelectorsForm):
     issued_after = fields.Time("Issued after")
     issued_before = fields.Time("Issued before")
     revocation = _text("Revocation", "rev_…")
+    used_from = _text("Used from", "An address or a network")
+    used_after = fields.Time("Used after")
+    unused_since = fields.Time("Unused since")
+    sort = _sort()
 
 
 class AppFilterForm(fields.Form):
@@ -35,6 +44,8 @@ class AppFilterForm(fields.Form):
     developer = fields.DeveloperPicker("Developer")
     product = fields.ProductPicker("Product")
     status = _choice("Status", Status.choices)
+    unused_since = fields.Time("Unused since")
+    sort = _sort()
 
 
 class DeveloperFilterForm(fields.Form):
@@ -46,6 +57,8 @@ class KeyFilterForm(fields.Form):
     q = _text("Client id contains")
     app = fields.AppPicker("App")
     status = _choice("Status", Status.choices)
+    unused_since = fields.Time("Unused since")
+    sort = _sort()
 
 
 class NameFilterForm(fields.Form):

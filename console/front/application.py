@@ -18,6 +18,7 @@ from console.front.bodies import Body
 from console.front.http import Exchange
 from console.front.to_django import Django
 from console.views.errors import SERVER_ERROR, refusal
+from tokens.actions.usage import writing
 from tokens.db.postgresql.heartbeat import keep_confirming_the_primary
 from tokens.errors import Refusal
 from tokens.oauth import messages
@@ -37,6 +38,10 @@ class Front:
 
     def __rsgi_init__(self, loop: asyncio.AbstractEventLoop) -> None:
         self._heartbeat = loop.create_task(keep_confirming_the_primary())
+        writing.keep_writing()
+
+    def __rsgi_del__(self, loop: asyncio.AbstractEventLoop) -> None:
+        writing.write_waiting()
 
     async def __rsgi__(self, scope: Scope, protocol: HTTPProtocol) -> None:
         exchange = Exchange(scope, protocol, self._origins)

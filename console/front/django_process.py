@@ -25,6 +25,7 @@ from django.http.request import split_domain_port
 
 from console.front import frames
 from console.logs import request_id
+from tokens.actions.usage import writing
 from tokens.db.postgresql.connection import Connection
 from tokens.db.postgresql.heartbeat import keep_confirming_the_primary
 from tokens.errors import Overloaded
@@ -43,7 +44,9 @@ def main(control: socket.socket, fronts_end: socket.socket, threads: int) -> Non
     fronts_end.close()
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     Connection.serves_requests = True
+    writing.keep_writing()
     uvloop.run(Server(threads).serve(control))
+    writing.write_waiting()
     os._exit(0)  # without waiting for threads whose replies nobody can receive
 
 
@@ -87,6 +90,7 @@ class Server:
                 task.add_done_callback(tasks.discard)
 
         asyncio.get_running_loop().add_reader(control, accept)
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, front_has_ended.set)
         await front_has_ended.wait()
 
     async def _handle(self, descriptor: int) -> None:

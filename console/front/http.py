@@ -7,6 +7,7 @@ from granian.rsgi import HTTPProtocol, Scope
 from console.forwarded_headers import Origins
 from console.request_log import LoggedRequest
 from tokens.apigee.proxies import HEADERS_AS_SENT
+from tokens.lib.networks import FORWARDED
 from tokens.oauth.messages import Headers, Reply
 
 
@@ -39,6 +40,7 @@ class Exchange:
             "REQUEST_METHOD": self.method,
             "QUERY_STRING": self.query,
             "REMOTE_ADDR": self.origin.address,
+            FORWARDED: self.origin.forwarded,
             "CONTENT_TYPE": self._headers.get("content-type", ""),
             "HTTP_AUTHORIZATION": self.header("authorization"),
         }

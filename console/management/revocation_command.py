@@ -30,10 +30,12 @@ class RevocationCommand(RescindCommand):
         self, verb: str, preview: Preview, as_json: bool, warnings: list[Caution] | None = None
     ) -> None:
         if as_json:
-            names = ["counts", "total", "apps", "end_users"]
+            names = ["counts", "total", "apps", "end_users", "used_in_last_hour"]
             self._print_json({name: getattr(preview, name) for name in names}, warnings)
         else:
             self.stdout.write(f"This would {verb} {describe(preview)}.")
+            if used := preview.used_in_last_hour:
+                self.stdout.write(f"Used in the last hour: {used:,} of them.")
 
     def report(
         self,

@@ -3,7 +3,9 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
+from django.utils import timezone
 
+from console.charts import checks_chart
 from console.forms.directory import AppChangeForm, AppForm
 from console.forms.filters import AppFilterForm
 from console.views import base
@@ -14,25 +16,28 @@ from console.views.listing import list_page
 from console.views.tokens import tokens_panel
 from tokens.actions.directory import apps
 from tokens.models import App, Developer, Status
-from tokens.queries import directory
+from tokens.queries import directory, usage
 from tokens.queries.audit import recent_history
 from tokens.queries.filters import AppFilters
+from tokens.queries.last_use import with_last_use
 from tokens.queries.revocations import revocations
 from tokens.roles import Permission
 
 
 @screen(Permission.READ)
 def app_list(request: Request) -> HttpResponse:
-    rows = directory.apps().order_by("name", "id")
+    rows = with_last_use(directory.apps()).order_by("name", "id")
     return list_page(request, "apps/list.html", rows, AppFilters, AppFilterForm)
 
 
 @screen(Permission.READ)
 def app_detail(request: Request, id: str) -> HttpResponse:
-    app = directory.get_app(id)
+    app, now = directory.get_app(id), timezone.now()
     context = {
         "app": app,
-        "keys": directory.keys().filter(app=app),
+        "keys": with_last_use(directory.keys()).filter(app=app),
+        "usage": usage.usage_of_app(app),
+        "chart": checks_chart(usage.checks_by_hour(app, now - usage.CHARTED), now),
         "revocations": revocations().filter(app_ref=app.public_id)[:5],
         "events": recent_history(app.public_id),
     }

@@ -18,6 +18,7 @@ from tokens.queries.connected_apps import apps_with_tokens_of
 from tokens.queries.filters import EndUserFilters
 from tokens.queries.public_ids import get_by_public_id
 from tokens.queries.sign_ins import sign_ins_of
+from tokens.queries.usage import usage_of_end_user
 from tokens.queries.warnings import SECONDS_IN_A_REPLY, unknown_end_users
 from tokens.roles import Permission
 
@@ -33,6 +34,7 @@ def end_user_detail(request: Request, id: str) -> HttpResponse:
     end_user = _end_user(id)
     context: dict[str, Any] = {"end_user": end_user, "apps": apps_with_tokens_of(end_user)}
     context["sign_ins"] = sign_ins_of(end_user)
+    context["usage"] = usage_of_end_user(end_user)
     if not context["apps"]:
         context["warnings"] = list(unknown_end_users([str(end_user)], SECONDS_IN_A_REPLY))
     panel = tokens_panel("end_user", str(end_user), end_user)

@@ -18,18 +18,21 @@ from tokens.models import Binding, Key, Product, Status
 from tokens.queries import directory
 from tokens.queries.audit import recent_history
 from tokens.queries.filters import KeyFilters
+from tokens.queries.last_use import with_last_use
+from tokens.queries.usage import attach_usage
 from tokens.roles import Permission
 
 
 @screen(Permission.READ)
 def key_list(request: Request) -> HttpResponse:
-    rows = directory.keys().order_by("-id")
+    rows = with_last_use(directory.keys()).order_by("-id")
     return list_page(request, "keys/list.html", rows, KeyFilters, KeyFilterForm)
 
 
 @screen(Permission.READ)
 def key_detail(request: Request, pk: int) -> HttpResponse:
     key = get_key(pk)
+    attach_usage([key])
     context = {"key": key, "events": recent_history(key.client_id)}
     return render(request, "keys/detail.html", context | tokens_panel("key", key.client_id, key))
 

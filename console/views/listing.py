@@ -19,8 +19,10 @@ from tokens.db import paging
 from tokens.db.planner import time_limit
 from tokens.errors import InvalidInput
 from tokens.lib.timestamps import parse_time, to_iso
+from tokens.models import Token
 from tokens.queries import search
 from tokens.queries.filters import Filters
+from tokens.queries.last_use import among_the_latest_used
 
 PAGE = paging.DEFAULT_SIZE
 NOT_FILTERS = ("cursor", "wait")
@@ -60,7 +62,7 @@ def list_page(
     try:
         matches = filters.apply(request.GET, rows, besides=NOT_FILTERS)
         with time_limit(SECONDS_TO_COUNT if waits else SECONDS_AT_FIRST_SIGHT):
-            page = context["page"] = paging.page(matches, request.GET.get("cursor"), PAGE)
+            page = context["page"] = _page(request, matches)
             if not (page.next or page.previous or "cursor" in request.GET):
                 context["count"] = paging.CappedCount(len(page.rows), capped=False)
             elif waits:
@@ -76,6 +78,15 @@ def list_page(
     except TimeoutError:
         pass
     return render(request, template, context)
+
+
+def _page(request: Request, matches: QuerySet[Any]) -> paging.Page[Any]:
+    cursor = request.GET.get("cursor")
+    if matches.model is Token and request.GET.get("sort") == "-last_used" and cursor is None:
+        first = paging.page(among_the_latest_used(matches), None, PAGE)
+        if first.next:
+            return first
+    return paging.page(matches, cursor, PAGE)
 
 
 def address(path: str, query: dict[str, Any]) -> str:

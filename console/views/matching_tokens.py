@@ -15,7 +15,7 @@ from tokens.db.planner import bulk_read
 from tokens.models import Kind, Status, Token
 from tokens.models.selector_types.lists import MAX_LIST
 from tokens.models.selectors import SELECTORS
-from tokens.queries.filters import TokenFilters
+from tokens.queries.filters import SORTS, TokenFilters
 from tokens.queries.pasted_lists import as_text
 from tokens.queries.token_status import stored_tokens
 from tokens.queries.upgrades import unfinished_upgrade
@@ -23,6 +23,7 @@ from tokens.roles import Permission
 
 # Filters that leave out only what a revocation would not touch anyway.
 HARMLESS = {("kind", Kind.ACCESS), ("status", Status.APPROVED), ("active", "true")}
+HARMLESS |= {("sort", order) for order, _ in SORTS}
 
 
 @screen(Permission.REVOKE)

@@ -5,7 +5,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from console.forms.fields import app_references
-from console.links import url_of
+from console.links import url_of, url_with
 from console.views.base import Request, screen
 from tokens import validation
 from tokens.errors import InvalidInput
@@ -23,6 +23,8 @@ def search(request: Request) -> HttpResponse:
     if len(text) > MAX_TEXT:
         raise InvalidInput("too_long", f"A search takes at most {MAX_TEXT:,} characters.")
     found = queries.search(text)
+    if (network := queries.network_in(text)) and not any(str(each) == network for each in found):
+        return redirect(url_with("tokens", used_from=network))
     if len(found) == 1 and not isinstance(found[0], ApiKey):
         return redirect(url_of(found[0]))
     if any(isinstance(record, ApiKey) for record in found):

@@ -17,6 +17,7 @@ from tokens.models import Product
 from tokens.queries import tokens
 from tokens.queries.audit import history_of_token
 from tokens.queries.revocations import revocations_covering, undone_revocations_of
+from tokens.queries.usage import attach_usage
 from tokens.roles import Permission
 
 CHAIN_LENGTH = 30
@@ -25,6 +26,7 @@ CHAIN_LENGTH = 30
 @screen(Permission.READ)
 def token_detail(request: Request, id: str) -> HttpResponse:
     token = tokens.get_by_id(id)
+    attach_usage([token])
     partner = tokens.partner_of(token)
     chain = list(tokens.of_same_grant(token)[: CHAIN_LENGTH + 1])
     covering = list(revocations_covering(token)[:CHAIN_LENGTH])

@@ -27,6 +27,7 @@ from console.views import (
     single_sign_on,
     token,
     tokens,
+    usage,
 )
 from tokens.models import Status
 
@@ -53,6 +54,7 @@ urlpatterns = [
     path("tokens/<id>/approve/", token.approve, name="token-approve"),
     path("tokens/<id>/delete/", token.delete, name="token-delete"),
     path("tokens/<id>/attributes/", token.edit_attributes, name="token-attributes"),
+    path("dormant/", usage.dormant, name="dormant"),
     # Revocations
     path("revocations/", revocations.revocation_list, name="revocations"),
     path("revocations/new/", new_revocation.choose, name="revocation-new"),
@@ -70,6 +72,7 @@ urlpatterns = [
     path("apps/new/", apps.create, name="app-new"),
     path("apps/<id>/", apps.app_detail, name="app"),
     path("apps/<id>/edit/", apps.edit, name="app-edit"),
+    path("apps/<id>/networks/", usage.allowed_networks, name="app-networks"),
     path("apps/<id>/revoke/", apps.revoke, name="app-revoke"),
     path("apps/<id>/approve/", apps.approve, name="app-approve"),
     path("apps/<id>/delete/", apps.delete, name="app-delete"),

@@ -90,6 +90,7 @@ def test_a_dry_run_changes_nothing_even_with_yes(rescind, tokens):
         "total": 2,
         "apps": 2,
         "end_users": 1,
+        "used_in_last_hour": 0,
         "warnings": [],
         "unknown_end_users": [],
     }

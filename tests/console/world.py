@@ -12,7 +12,8 @@ from tokens.actions.directory import keys
 from tokens.actions.importing import imports
 from tokens.actions.revoking import one_token
 from tokens.actions.revoking.bulk import undo_revocation
-from tokens.models import Receiver
+from tokens.actions.usage import counting, writing
+from tokens.models import Receiver, Token
 from tokens.policies.deployment import EXAMPLE, deploy_bundle
 from tokens.policies.files import read_path
 
@@ -73,6 +74,10 @@ class World:
         self.upload()
         self.deploy()
         store.finish_sweeps()
+        for token in Token.objects.all():
+            counting.note_check(token.pk, token.key_id, "192.0.2.1", accepted=True)
+            counting.note_key(token.key_id, "192.0.2.1", accepted=True)
+        writing.write_waiting()
 
     @property
     def records(self):
@@ -88,6 +93,7 @@ class World:
             *map(url_of, [*self.records, self.product, self.token.end_user, self.revocation]),
             *(url_of(self.revocation) + part for part in PARTS_OF_A_REVOCATION),
             *["/tokens/?status=revoked", "/tokens/?wait=yes", "/end-users/?blocked=false"],
+            *["/dormant/", "/tokens/?used_from=192.0.2.0/24&sort=-last_used"],
         ]
 
     @property
@@ -120,7 +126,7 @@ class World:
             *(f"/proxies/{self.proxy.pk}/{part}" for part in PARTS_OF_A_PROXY),
             f"{url_of(self.token)}attributes/",
             *[f"{url_of(self.key)}rotate/", "/upgrade/finish/"],
-            f"{url_of(self.app)}keys/new/",
+            *[f"{url_of(self.app)}keys/new/", f"{url_of(self.app)}networks/"],
             *(operator + verb for verb in ["edit/", "password/", "two-step/", "delete/"]),
             f"{url_of(self.token.end_user)}erase/",
             f"/settings/api-keys/{self.api_key.public_id}/revoke/",

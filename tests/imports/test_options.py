@@ -21,7 +21,7 @@ ONE_BAD_ROW = DIRECTORY | {"tokens": as_lines(token(1), token(2, status="gone"),
 
 
 def tables_with_rows():
-    return {name for name, rows in all_rows().items() if rows} - {"SigningKey"}
+    return {name for name, rows in all_rows().items() if rows} - {"SigningKey", "Recording"}
 
 
 def test_a_token_without_its_app_is_an_error(bring):

@@ -164,6 +164,8 @@ def test_it_finds_what_could_still_be_used(api, rescind, tmp_path):
         "app_name": "Shop",
         "developer_email": files.EMAIL,
         "end_user": "zoë",
+        "usage": None,
+        "usage_since": api.lookup(files.access())["usage_since"],
     }
 
 

@@ -46,7 +46,9 @@ def test_without_the_old_key_resealing_changes_nothing(settings, rescind, api, s
 def test_every_binary_column_is_a_digest_or_is_resealed():
     models = apps.get_app_config("tokens").get_models()
     names = {f.name for model in models for f in model._meta.fields if isinstance(f, BinaryField)}
-    assert [name for name in names if not name.startswith("sealed") and "digest" not in name] == []
+    assert {name for name in names if not name.startswith("sealed") and "digest" not in name} == {
+        "address"
+    }
 
 
 def test_how_old_keys_are_given(monkeypatch):

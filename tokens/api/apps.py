@@ -7,6 +7,7 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from tokens import validation
 from tokens.actions.directory import apps
 from tokens.api.base import EDITS, READS, STATUS_CHANGES, Resource, operation
 from tokens.api.keys import KeySerializer, NewKeySerializer, with_products
@@ -22,12 +23,19 @@ from tokens.api.parsing import (
     Time,
     Urls,
 )
-from tokens.models import App, Status, TokenFormat
+from tokens.api.usage import AddressSerializer, ListWithUsage
+from tokens.models import App, Key, Status, TokenFormat
 from tokens.models.apps import MAX_RETRY_SECONDS
-from tokens.queries import directory
+from tokens.queries import directory, usage
 from tokens.queries.filters import AppFilters
 from tokens.queries.selection import resolve
+from tokens.roles import Permission
 from tokens.validation import MAX_LIFETIME_SECONDS, MAX_URL
+
+
+class AppList(ListWithUsage):
+    def used_among(self, records: list[App]) -> list[Key]:
+        return [key for app in records for key in app.keys.all()]
 
 
 class AppSerializer(serializers.ModelSerializer[App]):
@@ -36,6 +44,7 @@ class AppSerializer(serializers.ModelSerializer[App]):
     developer_email = serializers.CharField(source="developer.email")
     products = Texts(source="product_names", help_text="Those that any of its keys is bound to.")
     callback_urls = Urls()
+    allowed_networks = Texts()
     keys = KeySerializer(many=True)
     attributes = Attributes()
 
@@ -45,7 +54,9 @@ class AppSerializer(serializers.ModelSerializer[App]):
             *("id", "name", "status", "developer", "developer_email", "callback_url", "gateway"),
             *("token_format", "products", "keys", "attributes", "created_at", "updated_at"),
             *("callback_urls", "client_as_sub", "grant_expires_in", "refresh_retry_seconds"),
+            "allowed_networks",
         )
+        list_serializer_class = AppList
 
 
 class NewAppSerializer(AppSerializer):
@@ -59,6 +70,7 @@ class AppChanges(Input):
     callback_url = Text(required=False, allow_blank=True, max_length=MAX_URL)
     gateway = Flag(required=False, help_text="It may introspect every app's tokens.")
     callback_urls = Urls(required=False, help_text="All of them. The first is `callback_url`.")
+    allowed_networks = Texts(required=False, help_text="Addresses or networks. Empty allows all.")
     client_as_sub = Flag(required=False, help_text="For a gateway: a client's token has a `sub`.")
     grant_expires_in = Seconds(
         timedelta(seconds=MAX_LIFETIME_SECONDS),
@@ -80,8 +92,17 @@ class AppInput(AppChanges):
     key_expires_at = Time(required=False, allow_null=True)
 
 
+class NetworksInput(Input):
+    allowed_networks = Texts(validators=[validation.allowed_networks])
+
+
+class ShutOutSerializer(serializers.Serializer[Any]):
+    shut_out = AddressSerializer(many=True, help_text=f"The latest {usage.MOST_SHUT_OUT}.")
+    total = serializers.IntegerField()
+
+
 class Apps(ListModelMixin, RetrieveModelMixin, Resource):
-    needs = READS | EDITS | STATUS_CHANGES
+    needs = READS | EDITS | STATUS_CHANGES | {"preview_networks": Permission.READ}
     queryset = directory.apps().order_by("id")
     filters = AppFilters
     serializer_class = AppSerializer
@@ -121,6 +142,15 @@ class Apps(ListModelMixin, RetrieveModelMixin, Resource):
     @action(["POST"], detail=True)
     def approve(self, request: Request, **path: Any) -> Response:
         return self._set_status(Status.APPROVED)
+
+    @operation(
+        "See which recent addresses networks would shut out", NetworksInput, ShutOutSerializer
+    )
+    @action(["POST"], detail=True, url_path="networks-preview")
+    def preview_networks(self, request: Request, **path: Any) -> Response:
+        allowed = self.read(NetworksInput)["allowed_networks"]
+        shut_out, total = usage.addresses_shut_out(self.get_object(), allowed)
+        return Response(ShutOutSerializer({"shut_out": shut_out, "total": total}).data)
 
     def _read(self, shape: type[Input]) -> dict[str, Any]:
         fields = with_products(self.read(shape))

@@ -11,6 +11,7 @@ from tokens.actions.directory import keys, secrets
 from tokens.api.base import EDITS, READS, STATUS_CHANGES, Resource, operation
 from tokens.api.parsing import Attributes, Flag, Input, ReasonInput, Seconds, Text, Texts, Time
 from tokens.api.revocation_replies import RevocationSerializer
+from tokens.api.usage import ListWithUsage, WithUsage
 from tokens.models import Binding, Key, Status
 from tokens.queries import directory
 from tokens.queries.filters import KeyFilters
@@ -27,7 +28,7 @@ class BindingSerializer(serializers.ModelSerializer[Binding]):
         fields = read_only_fields = ("name", "status")
 
 
-class KeySerializer(serializers.ModelSerializer[Key]):
+class KeySerializer(WithUsage, serializers.ModelSerializer[Key]):
     app = serializers.CharField(source="app.public_id")
     products = BindingSerializer(source="bindings", many=True)
     scopes = Texts()
@@ -38,7 +39,9 @@ class KeySerializer(serializers.ModelSerializer[Key]):
         fields = read_only_fields = (
             *("client_id", "secret_hint", "app", "status", "public", "products", "scopes"),
             *("expires_at", "attributes", "created_at", "previous_secret_expires_at"),
+            *("usage", "usage_since"),
         )
+        list_serializer_class = ListWithUsage
 
 
 class NewKeySerializer(KeySerializer):

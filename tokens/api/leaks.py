@@ -12,6 +12,7 @@ from tokens.actions.revoking.leaks import contain_leak
 from tokens.api.base import Resource, operation
 from tokens.api.parsing import MAX_BODY, Flag, Input, Reason, Text
 from tokens.api.problems import handle_exception, problem
+from tokens.api.usage import WithUsage
 from tokens.leaks import github
 from tokens.leaks.scanning import Scan, scan
 from tokens.leaks.unread import Cause
@@ -20,7 +21,7 @@ from tokens.roles import Permission
 MAX_REPORT = 16 * 1024 * 1024
 
 
-class FindingSerializer(serializers.Serializer[Any]):
+class FindingSerializer(WithUsage):
     kind = serializers.CharField(help_text="access, refresh, code, client_secret or api_key.")
     id = serializers.CharField(help_text="For a client secret, the client id.")
     app = serializers.CharField(allow_null=True)

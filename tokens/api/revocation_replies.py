@@ -65,6 +65,7 @@ class PreviewSerializer(serializers.Serializer[Preview]):
     total = serializers.IntegerField()
     apps = serializers.IntegerField(help_text="How many apps hold these tokens.")
     end_users = serializers.IntegerField(help_text="How many end users hold them.")
+    used_in_last_hour = serializers.IntegerField(allow_null=True, help_text="Null if not recorded.")
     top_apps = AppShareSerializer(many=True)
     sample = TokenSerializer(many=True)
 
@@ -120,6 +121,7 @@ class RevocationReportSerializer(WithWarnings):
     end_users = EndUserShareSerializer(many=True, help_text="Likewise.")
     still_live = StillLiveSerializer(help_text="Active tokens near those that it ended.")
     attempts_since = serializers.IntegerField(
-        allow_null=True, default=None, help_text="Null: refused attempts are not recorded."
+        allow_null=True, help_text="Refused attempts with its tokens. Null if recording is off."
     )
+    attempt_addresses = serializers.IntegerField(allow_null=True, help_text="From how many.")
     deliveries = DeliveryTallySerializer(many=True)

@@ -12,6 +12,7 @@ from tokens.actions.revoking import one_token
 from tokens.api.base import READS, STATUS_CHANGES, Resource, operation
 from tokens.api.issuing import IssuedSerializer, TokenInput, issue
 from tokens.api.parsing import Attributes, Flag, Input, Reason, Text, Urls
+from tokens.api.usage import ListWithUsage, WithUsage
 from tokens.errors import InvalidInput
 from tokens.lib import credentials
 from tokens.models import Rejection, Status, Token
@@ -20,7 +21,7 @@ from tokens.queries.filters import TokenFilters
 from tokens.roles import Permission
 
 
-class TokenSerializer(serializers.ModelSerializer[Token]):
+class TokenSerializer(WithUsage, serializers.ModelSerializer[Token]):
     id = serializers.CharField(source="public_id")
     status = serializers.ChoiceField(Status.choices)
     active = serializers.BooleanField(help_text="Whether it is accepted now.")
@@ -49,8 +50,9 @@ class TokenSerializer(serializers.ModelSerializer[Token]):
             *("id", "kind", "hint", "status", "active", "reason", "revocation", "app", "app_name"),
             *("developer", "key", "client_id", "end_user", "end_user_claimed", "scope", "format"),
             *("grant", "grant_type", "granted_at", "issued_at", "expires_at", "revoked_at"),
-            *("replaced_at", "resources", "attributes"),
+            *("replaced_at", "resources", "attributes", "usage", "usage_since"),
         )
+        list_serializer_class = ListWithUsage
 
     def get_attributes(self, token: Token) -> dict[str, str]:
         return token.attributes or {}

@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.http.request import split_domain_port
 from django.views.decorators.csrf import csrf_exempt
 
+from tokens.lib import networks
 from tokens.policies import deployment
 from tokens.policies.faults import Fault
 from tokens.policies.messages import Fields, Message, parse_fields
@@ -58,6 +59,7 @@ def _answer(request: HttpRequest, path: str) -> HttpResponse:
         content=body.decode(errors="replace"),
     )
     known = dict.fromkeys(["client.ip", "proxy.client.ip"], request.META.get("REMOTE_ADDR"))
+    known |= {deployment.CALLER: networks.caller(request.META)}
     known |= {"client.scheme": request.scheme, "proxy.url": request.build_absolute_uri()}
     try:
         return _response(deployment.answer(message, known))

@@ -38,6 +38,7 @@ class TokenRow(NamedTuple):
     partner_revoked: bool = False
     refresh_count: int = 0
     attributes: dict[str, str] | None = None
+    adopted_at: datetime | None = None
 
 
 def digest_in(digests: Collection[bytes]) -> Q:

@@ -24,6 +24,7 @@ class Lock(IntEnum):
     SIGNING_KEYS = 6
     PROXIES = 7
     REFRESHES = 8
+    USAGE = 9
 
 
 def hold(lock: Lock, *, shared: bool = False) -> None:

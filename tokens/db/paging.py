@@ -60,7 +60,7 @@ def page(rows: QuerySet[M], cursor: str | None = None, size: int = DEFAULT_SIZE)
     columns = [name.lstrip("-") for name in ordering]
     backwards = False
     if cursor is not None:
-        backwards, place = _decode(cursor, rows.model, columns)
+        backwards, place = _decode(cursor, rows, columns)
         # Not `beyond`: the planner would count its two tests twice, and expect too few rows.
         rows = rows.filter(_past(columns, place, ordering[0].startswith("-") != backwards))
     found = list((rows.reverse() if backwards else rows)[: size + 1])
@@ -97,13 +97,14 @@ def _encode(backwards: bool, row: Model, columns: list[str]) -> str:
     return base64.urlsafe_b64encode(text.encode()).decode().rstrip("=")
 
 
-def _decode(cursor: str, model: type[Model], columns: list[str]) -> tuple[bool, list[Any]]:
+def _decode(cursor: str, rows: QuerySet[Any], columns: list[str]) -> tuple[bool, list[Any]]:
     try:
         backwards, *texts = json.loads(base64.urlsafe_b64decode(cursor + "==="))
         place = []
         for name, text in zip(columns, texts, strict=True):
             validation.storable(text)
-            field: Any = model._meta.get_field(name)
+            added = rows.query.annotations.get(name)
+            field: Any = added.output_field if added else rows.model._meta.get_field(name)
             place.append(field.clean(text, None))
             if isinstance(place[-1], datetime) and place[-1].utcoffset() != timedelta(0):
                 raise ValueError("a cursor's time is in UTC")

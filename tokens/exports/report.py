@@ -30,7 +30,8 @@ def as_json(report: Report) -> dict[str, Any]:
             {"id": share.end_user.external_id, "tokens": share.tokens} for share in report.end_users
         ],
         "still_live": asdict(report.still_live),
-        "attempts_since": None,
+        "attempts_since": report.attempts and report.attempts.count,
+        "attempt_addresses": report.attempts and report.attempts.addresses,
         "deliveries": report.deliveries,
         **warnings_as_json(report.warnings),
     }

@@ -11,8 +11,10 @@ from tokens.leaks.reading import Block, Reader
 from tokens.leaks.unread import Cause, Unread
 from tokens.lib.credentials import redact
 from tokens.lib.read_ahead import read_ahead
+from tokens.lib.timestamps import to_iso
 from tokens.models import ApiKey, Developer, Key, Token
 from tokens.queries import leaks
+from tokens.queries.usage import attach_usage
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Finding:
 
     def as_json(self) -> dict[str, object]:
         app, end_user = (getattr(self.record, name, None) for name in ("app", "end_user"))
+        usage, since = (getattr(self.record, name, None) for name in ("usage", "usage_since"))
         return {
             "kind": self.kind,
             "id": self.record.public_id,
@@ -45,6 +48,8 @@ class Finding:
             "end_user": end_user and end_user.external_id,
             "file": self.source,
             "line": self.line,
+            "usage": usage and usage.as_json(),
+            "usage_since": since and to_iso(since),
         }
 
 
@@ -107,6 +112,7 @@ def scan(files: Iterable[Opened]) -> Scan:
         result.look_up(batch, secrets)
     result.unread = list(reader.unread.values())
     result.hide_secrets_in_names()
+    attach_usage(result.records)
     return result
 
 

@@ -20,6 +20,14 @@ from tokens.models.signing import SigningKey
 from tokens.models.statistics import Snapshot
 from tokens.models.tokens import Kind, Rejection, Token, Tombstone
 from tokens.models.upgrades import UnfinishedUpgrade
+from tokens.models.usage import (
+    HourlyChecks,
+    KeyAddress,
+    KeyUsage,
+    Recording,
+    TokenAddress,
+    TokenUsage,
+)
 
 __all__ = [
     "ApiKey",
@@ -32,8 +40,11 @@ __all__ = [
     "Developer",
     "EndUser",
     "Grant",
+    "HourlyChecks",
     "Import",
     "Key",
+    "KeyAddress",
+    "KeyUsage",
     "Kind",
     "ListEntry",
     "LoginChallenge",
@@ -42,6 +53,7 @@ __all__ = [
     "Proxy",
     "Purge",
     "Receiver",
+    "Recording",
     "Rejection",
     "Removal",
     "RemovedIssue",
@@ -54,7 +66,9 @@ __all__ = [
     "Status",
     "Sweep",
     "Token",
+    "TokenAddress",
     "TokenFormat",
+    "TokenUsage",
     "Tombstone",
     "UnfinishedUpgrade",
     "UploadChunk",

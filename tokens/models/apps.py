@@ -47,6 +47,7 @@ class App(Described):
         validators=[MaxValueValidator(MAX_RETRY_SECONDS)],
         help_text="For how long a client may repeat a refresh whose reply it lost.",
     )
+    allowed_networks = list_field(validation.allowed_networks, "If any, it works only from these.")
     token_format = models.CharField(max_length=6, choices=TokenFormat, default=TokenFormat.OPAQUE)
     apigee_fields = models.JSONField(
         default=dict,

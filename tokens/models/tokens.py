@@ -56,6 +56,7 @@ class Token(models.Model):
     replaced_at = models.DateTimeField(null=True)  # refreshed, or redeemed
     revoked_at = models.DateTimeField(null=True)  # singly, since it was last approved
     approved_at = models.DateTimeField(null=True)  # inherited by what is refreshed from it
+    adopted_at = models.DateTimeField(null=True)  # set if it was issued elsewhere
     # The sweep's mark, for counts and lists only. Unindexed, so that setting it stays cheap.
     marked_by = models.ForeignKey("Revocation", null=True, related_name="+", **UNCONSTRAINED)
 

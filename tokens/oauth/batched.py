@@ -16,7 +16,7 @@ from tokens.models import TokenFormat
 from tokens.oauth import clients, forward_auth, grants, introspection
 from tokens.oauth.messages import Call, Reply, json_reply
 from tokens.queries.clients import ISSUING_CLIENT, UNBLOCKED_END_USER_ID
-from tokens.queries.verification import VERDICT, counted
+from tokens.queries.verification import VERDICT
 from tokens.roles import Actor
 
 # None leaves the request to the endpoint of the same path in `routes`.
@@ -40,7 +40,7 @@ class BatchedEndpoints:
         if isinstance(value, Reply):
             return value
         [verdict] = await self._checks.submit([(VERDICT, credentials.digest(value))])
-        return forward_auth.reply(call, counted(verdict))
+        return forward_auth.reply(call, verdict)
 
     async def introspect(self, call: Call) -> Reply:
         found = await self._checks.submit(introspection.questions(call))
@@ -52,8 +52,7 @@ class BatchedEndpoints:
             return None
         offered = call.client_credentials
         found = await self._clients.submit([(ISSUING_CLIENT, name) for name, _ in offered])
-        client = clients.authenticate_among(call, found)
-        if client.token_format != TokenFormat.OPAQUE or call.form.resources:
+        if call.form.resources or any(c and c.token_format != TokenFormat.OPAQUE for c in found):
             return None
         end_user_id = None
         if (end_user := grants.claimed_end_user(call)) is not None:
@@ -61,6 +60,7 @@ class BatchedEndpoints:
                 [end_user_id] = await self._clients.submit([(UNBLOCKED_END_USER_ID, end_user)])
             if end_user_id is None:
                 return None
+        client = clients.authenticate_among(call, found)  # last, so that it is counted once
         try:
             token, value = await new_tokens.issue_in_a_batch(
                 Actor.client(client.client_id),

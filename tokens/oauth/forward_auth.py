@@ -3,10 +3,11 @@
 import string
 from urllib.parse import parse_qs, quote
 
-from tokens.lib import credentials
-from tokens.models import Kind, Rejection
+from tokens.actions.usage.admitting import admit_bearer, explain
+from tokens.lib import credentials, networks
+from tokens.models import Kind
 from tokens.oauth.messages import NO_STORE, Call, Reply, describable, error_reply
-from tokens.queries.verification import Verdict, audience_of, verify
+from tokens.queries.verification import VERDICT, Verdict, audience_of
 
 _CHALLENGE = 'Bearer realm="rescind"'
 _KEPT_IN_HEADERS = string.punctuation.replace("%", "")
@@ -14,7 +15,9 @@ _KEPT_IN_HEADERS = string.punctuation.replace("%", "")
 
 def check_bearer(call: Call) -> Reply:
     value = bearer_token(call)
-    return value if isinstance(value, Reply) else reply(call, verify(value))
+    return (
+        value if isinstance(value, Reply) else reply(call, VERDICT.find(credentials.digest(value)))
+    )
 
 
 def bearer_token(call: Call) -> str | Reply:
@@ -29,10 +32,12 @@ def bearer_token(call: Call) -> str | Reply:
 
 
 def reply(call: Call, verdict: Verdict | None) -> Reply:
+    # The peer is the gateway, so the bearer's address is known only if that forwards it.
+    refusal = admit_bearer(verdict, call.environ.get(networks.FORWARDED, ""))
     if verdict is None or verdict.kind != Kind.ACCESS:
         return _refuse(401, "invalid_token", "There is no such access token.")
-    if verdict.rejection:
-        return _refuse(401, "invalid_token", Rejection(verdict.rejection).label)
+    if refusal:
+        return _refuse(401, "invalid_token", explain(refusal))
     if query := call.environ.get("QUERY_STRING"):
         asked = parse_qs(query)
         if "aud" in asked and not _is_meant_for(asked["aud"], verdict, call.authorization[1]):

@@ -35,7 +35,8 @@ class ActionGrant(BaseGrant, TokenEndpointMixin, ABC):
 
     def create_token_response(self) -> tuple[int, dict[str, object], Headers]:
         try:
-            issued = self.issue(Actor.client(self.client.client_id), self.client)
+            actor = Actor.client(self.client.client_id, self.request.address)
+            issued = self.issue(actor, self.client)
         except (Conflict, InvalidInput) as refusal:
             raise as_oauth_error(refusal) from None
         token, refresh = issued.access.token, issued.refresh.value if issued.refresh else None

@@ -5,15 +5,17 @@ Authlib's endpoint would look up the client and then the token. One statement do
 
 from typing import Any
 
+from authlib.oauth2.rfc6749 import InvalidRequestError
 from django.conf import settings
 
+from tokens.actions.usage.admitting import admit_bearer
 from tokens.db.lookups import LOOKUPS, Questions
-from tokens.lib import credentials
+from tokens.lib import credentials, networks
 from tokens.models import Grant, Kind, Token
 from tokens.oauth import clients
-from tokens.oauth.messages import Call, Reply, json_reply
+from tokens.oauth.messages import Call, Reply, describable, json_reply
 from tokens.queries.clients import INTROSPECTING_CLIENT, IntrospectingClient
-from tokens.queries.verification import VERDICT, Verdict, audience_of, counted
+from tokens.queries.verification import VERDICT, Verdict, audience_of
 
 TOKEN_TYPES: dict[str, str] = {Kind.ACCESS: "Bearer", Kind.REFRESH: "refresh_token"}
 
@@ -30,10 +32,20 @@ def questions(call: Call) -> Questions:
 def reply(call: Call, answers: list[Any]) -> Reply:
     caller: IntrospectingClient = clients.authenticate_among(call, answers[1:])
     call.required("token")
-    verdict = counted(answers[0])
-    if verdict is None or not verdict.active or not _may_see(caller, verdict, call):
+    verdict = answers[0] if answers[0] and _may_see(caller, answers[0], call) else None
+    if admit_bearer(verdict, _bearers_address(caller, call)) or verdict is None:
         return json_reply(200, {"active": False})
     return json_reply(200, _describe(verdict, caller, call.form["token"]))
+
+
+def _bearers_address(caller: IntrospectingClient, call: Call) -> str:
+    """Only a gateway's word is taken for it."""
+    if not (caller.gateway and (given := call.form.get("client_ip"))):
+        return ""
+    if (address := networks.normalized(given)) is None:
+        message = networks.malformed(given, "an IP address", "client_ip").message
+        raise InvalidRequestError(describable(f"client_ip: {message}"))
+    return address
 
 
 def _may_see(caller: IntrospectingClient, token: Verdict, call: Call) -> bool:

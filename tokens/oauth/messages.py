@@ -12,7 +12,7 @@ from django.conf import settings
 from django.utils.functional import cached_property  # that of functools locks out other requests
 
 from tokens.errors import InvalidInput
-from tokens.lib import basic_auth, credentials
+from tokens.lib import basic_auth, credentials, networks
 
 FORM = "application/x-www-form-urlencoded"
 MAX_BODY = 64 * 1024
@@ -70,8 +70,7 @@ class Call(OAuth2Request):
     @property
     def address(self) -> str:
         """The caller's, as far as the trusted proxies vouch for it."""
-        address: str = self.environ.get("REMOTE_ADDR", "")
-        return address
+        return networks.caller(self.environ)
 
     @property
     def authorization(self) -> tuple[str, str]:

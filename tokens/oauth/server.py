@@ -31,8 +31,12 @@ class AuthorizationServer(rfc6749.AuthorizationServer):
             raise rfc6749.OAuth2Error(description, error="unsupported_grant_type")
         return super().get_token_grant(request)
 
-    def authenticate_client(self, request: Call, methods: list[str], endpoint: str = "") -> Key:
-        return clients.authenticate(request, find_client, allow_public="none" in methods)
+    def authenticate_client(
+        self, request: Call, methods: list[str], endpoint: str = "token"
+    ) -> Key:
+        return clients.authenticate(
+            request, find_client, allow_public="none" in methods, for_a_token=endpoint == "token"
+        )
 
     def handle_response(self, status: int, body: object, headers: Headers) -> Reply:
         return json_reply(status, body, [pair for pair in headers if pair[0] == "WWW-Authenticate"])

@@ -1,9 +1,11 @@
 """One request on its way through a proxy: its messages and its variables."""
 
+import json
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from tokens.actions.usage import admitting
 from tokens.db import clock
 from tokens.lib.timestamps import to_iso, to_milliseconds
 from tokens.models import Key, Rejection
@@ -23,12 +25,20 @@ class Context:
     # Every credential that a step has handled, so that a trace can mask it wherever it turns up.
     secrets: set[str] = field(default_factory=set)
     _clients: dict[str, tuple[Key | None, Rejection | None]] = field(default_factory=dict)
+    _admitted: dict[int, str | None] = field(default_factory=dict)
 
     def find_client(self, client_id: str) -> tuple[Key | None, Rejection | None]:
         """Once a request, so that the step that issues knows the secret that another checked."""
         if client_id not in self._clients:
             self._clients[client_id] = clients.find_client(client_id)
         return self._clients[client_id]
+
+    def admit_client(self, key: Key, rejection: str | None) -> str | None:
+        """Why it is refused, if it is. It counts once, however many steps check it."""
+        if key.pk not in self._admitted:
+            limits = json.dumps(key.app.allowed_networks) if self.address else admitting.ANYWHERE
+            self._admitted[key.pk] = admitting.admit_client(key.pk, rejection, limits, self.address)
+        return self._admitted[key.pk]
 
     def get(self, name: str) -> object:
         if name in self.variables:

@@ -20,6 +20,7 @@ from tokens.policies.messages import Message
 from tokens.queries import proxies
 from tokens.roles import Actor, Permission
 
+CALLER = "rescind.caller"  # among what is known of a request, but no variable
 EXAMPLE = Path(__file__).with_name("example")
 
 
@@ -93,7 +94,7 @@ def route(
         "environment.name": settings.RESCIND_APIGEE_ENVIRONMENT,
         "messageid": str(uuid.uuid4()),
     }
-    address = str(known.get("client.ip") or "")
+    address = str(variables.pop(CALLER, ""))
     return endpoint, Context(request, variables, address=address, secrets=set(private.values()))
 
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 from tokens.policies.context import Context
 from tokens.policies.elements import Element
 from tokens.policies.problems import Problem
-from tokens.roles import Actor, EntryPoint, Role
+from tokens.roles import PERMISSIONS, Actor, EntryPoint, Role
 
 
 class Policy(ABC):
@@ -38,4 +38,4 @@ class Policy(ABC):
     def actor(self, context: Context) -> Actor:
         """An admin deployed it, so it may do what it says."""
         name = f"{context.text('apiproxy.name')}/{self.name}"
-        return Actor.with_role(name, EntryPoint.POLICY, Role.ADMIN)
+        return Actor(name, EntryPoint.POLICY, PERMISSIONS[Role.ADMIN], context.address)

@@ -6,6 +6,7 @@ from urllib.parse import quote_plus
 
 from django.db import transaction
 
+from tokens.actions.usage import counting
 from tokens.errors import InvalidInput
 from tokens.lib import credentials
 from tokens.models import Revision
@@ -61,7 +62,7 @@ def try_request(actor: Actor, revision: Revision, request: Message) -> Trial:
         seen.update(changed)
 
     observe(Event("Start", endpoint.name, "", "matched"))
-    with transaction.atomic():
+    with transaction.atomic(), counting.not_counted():
         reply = Run(endpoint, context, observe).answer()
         transaction.set_rollback(True)
     for _, changed in changes:

@@ -27,7 +27,7 @@ _SHAPE = Shape(
         App,
         [
             *("developer_id", "token_format", "public_id", "status"),
-            *("grant_expires_in", "refresh_retry_seconds"),
+            *("grant_expires_in", "refresh_retry_seconds", "allowed_networks"),
         ],
         developer=Shape(Developer, ["status"]),
     ),
@@ -39,6 +39,7 @@ class IntrospectingClient(NamedTuple):
     secret_digest: bytes | None
     overlapping_digest: bytes | None
     public: bool
+    key_id: int
     gateway: bool
     client_as_sub: bool
     rejection: str | None
@@ -60,6 +61,7 @@ class IssuingClient(NamedTuple):
     developer_id: int
     token_format: str
     grant_expires_in: int | None
+    allowed_networks: str
     scopes_json: str
     bindings_json: str | None
     rejection: str | None
@@ -77,7 +79,7 @@ _CREDENTIALS = ("client_id", "secret_digest", _OVERLAPPING, "public")
 
 INTROSPECTING_CLIENT = Lookup(
     Key.client_id,
-    lambda: [*_CREDENTIALS, "app__gateway", "app__client_as_sub", first_of(key_rejections())],
+    lambda: [*_CREDENTIALS, "pk", "app__gateway", "app__client_as_sub", first_of(key_rejections())],
     IntrospectingClient._make,
 )
 ISSUING_CLIENT = Lookup(
@@ -85,7 +87,8 @@ ISSUING_CLIENT = Lookup(
     lambda: [
         *_CREDENTIALS,
         *("pk", "times_compromised", "app_id", "app__developer_id", "app__token_format"),
-        *("app__grant_expires_in", text("scopes"), bindings_as_json(), first_of(key_rejections())),
+        *("app__grant_expires_in", text("app__allowed_networks")),
+        *(text("scopes"), bindings_as_json(), first_of(key_rejections())),
     ],
     IssuingClient._make,
 )

@@ -19,7 +19,7 @@ from tokens.lib.timestamps import parse_time
 from tokens.models import Delivery, Developer, Kind, Revocation, Status, Token
 from tokens.models.selector_types.base import Selector
 from tokens.models.selectors import LISTS, SELECTORS
-from tokens.queries import coverage, directory, tokens
+from tokens.queries import coverage, directory, last_use, tokens
 from tokens.queries.push import get_receiver
 from tokens.queries.revocations import get_revocation, naming
 from tokens.queries.selection import fields_for, resolve
@@ -29,6 +29,7 @@ from tokens.validation import MAX_CLIENT_CREDENTIAL
 
 Rows = QuerySet[Any]
 BOOLEAN = [("true", "yes"), ("false", "no")]
+SORTS = [("-last_used", "Last used, latest first"), ("last_used", "Last used, oldest first")]
 
 
 class Text(django_filters.CharFilter):
@@ -98,8 +99,9 @@ class TimeField(forms.CharField):
 class Time(django_filters.CharFilter):
     field_class = TimeField
 
-    def __init__(self, column: str, lookup: str) -> None:
-        super().__init__(column, lookup, help_text="ISO 8601 with an offset, or epoch ms.")
+    def __init__(self, column: str | None = None, lookup: str | None = None, **kwargs: Any) -> None:
+        help_text = "ISO 8601 with an offset, or epoch ms."
+        super().__init__(column, lookup, help_text=help_text, **kwargs)
 
 
 class Filters(django_filters.FilterSet):
@@ -131,9 +133,22 @@ class SelectorFilters(Filters):
         return by_selector | dict(cls.declared_filters)
 
 
-class TokenFilters(SelectorFilters):
+class LastUseFilters(Filters):
+    unused_since = Time(method=lambda rows, _, moment: last_use.unused_since(rows, moment))
+    sort = django_filters.ChoiceFilter(choices=SORTS, method="by_last_use")
+
+    def by_last_use(self, rows: Rows, name: str, value: str) -> Rows:
+        return last_use.by_last_use(rows, latest_first=value.startswith("-"))
+
+
+class TokenFilters(SelectorFilters, LastUseFilters):
     lists_codes = False
 
+    used_after = Time(method=lambda rows, _, moment: last_use.used_after(rows, moment))
+    used_from = Text(
+        method=lambda rows, _, text: last_use.used_from(rows, text),
+        help_text="An address or a network. Only a token's latest five addresses are kept.",
+    )
     kind = django_filters.ChoiceFilter(
         choices=Kind.choices, help_text="Codes are listed only when asked for."
     )
@@ -177,7 +192,7 @@ class ProductFilters(Filters):
     q = Search("name", "display_name")
 
 
-class AppFilters(Filters):
+class AppFilters(LastUseFilters):
     q = Search("name")
     name = Text()
     developer = Named(directory.get_developer, help_text="The developer's id or email.")
@@ -189,7 +204,7 @@ class AppFilters(Filters):
         return filtered.distinct() if self.data.get("product") else filtered
 
 
-class KeyFilters(Filters):
+class KeyFilters(LastUseFilters):
     q = Search("client_id")
     app = Named(directory.get_app, help_text="The app's id.")
     status = django_filters.ChoiceFilter(choices=Status.choices)

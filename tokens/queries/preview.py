@@ -2,8 +2,10 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import timedelta
 
 from django.db.models import Count, Q, QuerySet
+from django.utils import timezone
 
 from tokens.db import clock
 from tokens.db.paging import capped_count
@@ -14,6 +16,7 @@ from tokens.queries import directory
 from tokens.queries.coverage import covered_by, ended_by, restored_by_undoing
 from tokens.queries.selection import Selection, candidates
 from tokens.queries.token_status import with_status
+from tokens.queries.usage import count_used_since
 
 SAMPLE_SIZE = 10
 TOP_APPS = 10
@@ -34,6 +37,7 @@ class Preview:
     end_users: int
     top_apps: list[AppShare]
     sample: list[Token]
+    used_in_last_hour: int | None = None  # None while recording is off
 
     @property
     def total(self) -> int:
@@ -97,6 +101,7 @@ def count_by_kind(tokens: QuerySet[Token]) -> dict[str, int]:
 
 
 def _summarize(tokens: QuerySet[Token]) -> Preview:
+    an_hour_ago = timezone.now() - timedelta(hours=1)
     counts = dict.fromkeys(COUNT_FIELDS.values(), 0)
     by_app: Counter[int] = Counter()
     with bulk_read():
@@ -104,10 +109,11 @@ def _summarize(tokens: QuerySet[Token]) -> Preview:
             counts[COUNT_FIELDS[kind]] += number
             by_app[app_id] += number
         if not by_app:
-            return Preview(counts, 0, 0, [], [])
+            return Preview(counts, 0, 0, [], [], count_used_since(tokens.none(), an_hour_ago))
         end_users = tokens.exclude(end_user=None).values("end_user_id").distinct().count()
         sample = list(with_status(tokens).order_by("-issued_at", "-id")[:SAMPLE_SIZE])
+        used = count_used_since(tokens, an_hour_ago)
     top = dict(by_app.most_common(TOP_APPS))
     apps = App.objects.in_bulk(top)
     shares = [AppShare(apps[pk], number) for pk, number in top.items() if pk in apps]
-    return Preview(counts, len(by_app), end_users, shares, sample)
+    return Preview(counts, len(by_app), end_users, shares, sample, used)

@@ -14,6 +14,7 @@ from tokens.queries.preview import AppShare, count_by_kind
 from tokens.queries.selection import candidates
 from tokens.queries.token_status import is_active, stored_tokens
 from tokens.queries.tokens import newest_first
+from tokens.queries.usage import Attempts, attempts_since
 from tokens.queries.warnings import Caution, surviving_refresh_tokens, warnings_about
 
 MOST_NAMED = 1000
@@ -46,6 +47,7 @@ class Report:
     end_user_count: int
     end_users: list[EndUserShare]
     still_live: StillLive
+    attempts: Attempts | None
     warnings: list[Caution]
     deliveries: list[dict[str, Any]]
 
@@ -69,6 +71,7 @@ def report_on(revocation: Revocation) -> Report:
             len(of_end_users) if len(of_end_users) < MOST_NAMED else by_end_user.count()
         )
         still_live = _still_live(revocation, ended, list(of_apps))
+        attempts = attempts_since(revocation, ended)
     apps = App.objects.in_bulk(list(of_apps)[:MOST_NAMED])
     end_users = EndUser.objects.in_bulk(of_end_users)
     return Report(
@@ -82,6 +85,7 @@ def report_on(revocation: Revocation) -> Report:
         end_user_count=end_user_count,
         end_users=[EndUserShare(end_users[pk], n) for pk, n in of_end_users.items()],
         still_live=still_live,
+        attempts=attempts,
         warnings=[] if revocation.undone_at else warnings_about(revocation),
         deliveries=_deliveries(revocation),
     )

@@ -20,6 +20,7 @@ from tokens.queries.tokens import newest_first
 LIMIT = 10
 MAX_WORDS = 300
 _WORD = re.compile(r"[\w.~+/%-]{8,}=*", re.ASCII)
+_NETWORK = re.compile(r"(\d{1,3}(\.\d{1,3}){3}|(?=.*:.*:)[\da-fA-F:.]{2,45})(/\d{1,3})?", re.ASCII)
 _BASIC = re.compile(r"basic\s+([A-Za-z0-9+/]+=*)", re.IGNORECASE)
 
 
@@ -32,6 +33,12 @@ def search(text: str) -> list[Model]:
     if found or not validation.is_name(wholes[1]):
         return found
     return [row for rows in SUGGESTIONS.values() for row in rows(wholes[1])[:LIMIT]]
+
+
+def network_in(text: str) -> str | None:
+    """Also one that is mistyped, so that the list can say what is wrong with it."""
+    bare = re.sub(r"^\[(.*)\](:\d+)?$|^([\d.]+):\d+$", r"\1\3", text.strip().strip("\"'"))
+    return bare if _NETWORK.fullmatch(bare) else None
 
 
 def holds_a_secret(text: str) -> bool:

@@ -42,6 +42,8 @@ class Verdict(NamedTuple):
     grant_id: int | None = None
     resources: str | None = None
     is_jwt: bool = False
+    key_id: int = 0
+    allowed_networks: str = "[]"  # its app's, as JSON
 
     @property
     def active(self) -> bool:
@@ -51,18 +53,16 @@ class Verdict(NamedTuple):
 def _columns() -> list[Any]:
     own = ["pk", text("kind"), first_rejection(), "scope", Epoch("issued_at"), Epoch("expires_at")]
     owners = map(text, ["key__client_id", "app__public_id", "end_user__external_id"])
-    return [*own, *owners, "end_user_claimed", "grant_id", "resources", "is_jwt"]
+    more = ["end_user_claimed", "grant_id", "resources", "is_jwt", "key_id"]
+    return [*own, *owners, *more, text("app__allowed_networks")]
 
 
 VERDICT = Lookup(Token.digest, _columns, Verdict._make)
 
 
 def verify(value: str) -> Verdict | None:
-    """None for a value that the store does not hold."""
-    return counted(VERDICT.find(credentials.digest(value)))
-
-
-def counted(verdict: Verdict | None) -> Verdict | None:
+    """None for a value that the store does not hold. It records no usage."""
+    verdict = VERDICT.find(credentials.digest(value))
     metrics.VERIFICATIONS[(verdict.rejection or "active") if verdict else "unknown"].inc()
     return verdict
 

@@ -57,15 +57,20 @@ class Command(RescindCommand):
                 raise CommandError(f"{each.file}: {each.detail}. The rest was scanned.")
 
     def _describe(self, found: Scan, revoked: bool) -> None:
-        rows = [finding.as_json() for finding in found.findings]
+        rows = [each.as_json() | {"last_used": _last_used(each.record)} for each in found.findings]
         summary = f"Found {len(rows):,} live and {found.harmless:,} harmless"
         summary += f", but {len(found.unread):,} could not be fully read." if found.unread else "."
         if rows:
-            columns = ["kind", "id", "app_name", "end_user", "file", "line"]
+            columns = ["kind", "id", "app_name", "end_user", "last_used", "file", "line"]
             headings = [name.upper().replace("_", " ") for name in columns]
             self.table(headings, ([row[name] for name in columns] for row in rows))
             summary += " All that were found are revoked." if revoked else " --revoke revokes them."
         self.say(summary)
+
+
+def _last_used(record: object) -> object:
+    usage = getattr(record, "usage", None)
+    return (usage and usage.last_at) or getattr(record, "last_used_at", None) or "none recorded"
 
 
 def _opened(paths: list[str]) -> Iterator[Opened]:

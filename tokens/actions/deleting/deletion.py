@@ -6,6 +6,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.db.models.functions import Now
 
 from tokens.actions import audit, records
+from tokens.actions.usage.forgetting import forget_tokens
 from tokens.db import locks
 from tokens.models import Grant, Key, Removal, RemovedIssue, Token, Tombstone
 from tokens.queries.coverage import unexpired_at
@@ -68,6 +69,7 @@ def replace_with_tombstones(token_ids: list[int]) -> None:
     )
     Tombstone.objects.bulk_create(stones, ignore_conflicts=True)
     tokens.delete()
+    forget_tokens(token_ids)
     in_use = Exists(Token.objects.filter(grant=OuterRef("pk")))
     Grant.objects.filter(~in_use, pk__in=grant_ids).delete()
     left = set(Token.objects.filter(grant__in=grant_ids).values_list("grant_id", "issued_at"))

@@ -12,6 +12,7 @@ from django.db.models.functions import Now
 from tokens.actions import audit
 from tokens.actions.access.sent_forms import forget_old_tickets
 from tokens.actions.deleting.deletion import replace_with_tombstones
+from tokens.actions.usage.forgetting import forget_old_usage
 from tokens.db import clock, locks, queue
 from tokens.db.paging import beyond, up_to
 from tokens.models import Delivery, Purge, Token, Tombstone
@@ -45,6 +46,7 @@ def begin_purge(actor: Actor, retention: timedelta) -> Purge:
     Purge.objects.filter(finished_at__lt=now - INTERVAL).delete()
     settled = Delivery.objects.exclude(state=Delivery.State.PENDING)
     settled.filter(last_attempt_at__lt=now - retention).delete()
+    forget_old_usage(now - retention, now)
     return Purge.objects.create(
         cut_off=now - retention, started_at=now, started_by=actor.name, door=actor.door
     )

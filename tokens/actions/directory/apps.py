@@ -11,10 +11,12 @@ from tokens.actions.directory.keys import NewKey, add_key, update_key
 from tokens.actions.revoking.bulk import reattach_revocations
 from tokens.errors import InvalidInput
 from tokens.models import App, Developer, Product
+from tokens.queries.upgrades import require_finished_upgrade
 from tokens.roles import Actor, EntryPoint, Permission
 
 EDITABLE = {
     *("name", "callback_url", "more_callback_urls", "token_format", "attributes"),
+    "allowed_networks",
     *("gateway", "client_as_sub", "grant_expires_in", "refresh_retry_seconds"),
 }
 _DUPLICATE: dict[str, Any] = {
@@ -44,6 +46,7 @@ def create_app(
 def register_app(actor: Actor, developer: Developer, *, name: str, **fields: Any) -> App:
     """Make an app that has no key yet. Apigee allows any text as its callback, and so does this."""
     actor.require(Permission.ADMINISTER)
+    _check_networks(fields)
     app = App(developer=records.lock(developer), name=name, **fields)
     records.save(app, **_DUPLICATE)
     reattach_revocations("app", app)
@@ -59,6 +62,7 @@ def update_app(
     actor.require(Permission.ADMINISTER)
     if changes.get("callback_url") != app.callback_url and actor.door != EntryPoint.MANAGEMENT:
         _check_callback(changes)
+    _check_networks(changes)
     changes = _with_callback_columns(changes, records.lock(app).callback_urls)
     app = records.update(actor, app, changes, editable=EDITABLE, **_DUPLICATE)
     if products is not None:
@@ -84,6 +88,11 @@ def delete_app(actor: Actor, app: App, reason: str = "") -> None:
     audit.record(actor, "deleted", app, reason=reason, developer=app.developer.email)
     discard_tokens_of(app.keys.all())
     app.delete()
+
+
+def _check_networks(fields: dict[str, Any]) -> None:
+    if fields.get("allowed_networks"):
+        require_finished_upgrade("limit an app to networks")
 
 
 def _check_callback(fields: dict[str, Any]) -> None:

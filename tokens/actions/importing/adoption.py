@@ -160,6 +160,7 @@ def _insert(pairs: list[ForeignPair], held: set[bytes], now: datetime) -> Sequen
             partner is not None and pair.access.revoked,
             pair.refresh_count,
             pair.attributes,
+            now,
         )
 
     def rows() -> Iterator[bulk_inserts.TokenRow]:

@@ -15,6 +15,7 @@ from tokens.actions.directory.end_users import unblocked_end_user
 from tokens.actions.issuing.minting import mint_pair, shortest
 from tokens.actions.issuing.terms import Issued, Minted, Terms
 from tokens.actions.revoking.one_token import end_replayed_grant, end_unreceived_pair
+from tokens.actions.usage import counting
 from tokens.db import clock, locks
 from tokens.errors import InvalidInput, NotFound
 from tokens.lib import credentials
@@ -120,11 +121,14 @@ def _spend(
         verdict = VERDICT.find(digest)
         if verdict is None:
             raise unknown
-        if verdict.rejection is None:
-            return mint(token, grant, now)
-        if actor.door != EntryPoint.POLICY and (successor := unreceived_successor(token, now)):
+        may_retry = verdict.rejection and actor.door != EntryPoint.POLICY
+        if successor := may_retry and unreceived_successor(token, now):
             end_unreceived_pair(actor, successor, now)
-            return mint(token, grant, now)
+        if successor or verdict.rejection is None:
+            issued = mint(token, grant, now)
+            counting.note_spending(token.pk, actor.address, accepted=True)
+            return issued
+        counting.note_spending(token.pk, actor.address, accepted=False)
         if token.replaced_at and now - token.replaced_at > settings.RESCIND_REUSE_GRACE:
             with suppress(InvalidGrant):
                 prove(grant)

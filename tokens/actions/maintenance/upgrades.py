@@ -4,9 +4,10 @@ import sqlite3
 from contextlib import closing
 
 from django.db import connection, connections, transaction
+from django.db.models.functions import Now
 
 from tokens.actions import audit
-from tokens.models import UnfinishedUpgrade
+from tokens.models import Recording, UnfinishedUpgrade
 from tokens.queries.upgrades import unfinished_upgrade
 from tokens.roles import Actor, Permission
 
@@ -18,6 +19,7 @@ def finish_upgrade(actor: Actor, reason: str = "") -> None:
     for upgrade in UnfinishedUpgrade.objects.select_for_update():
         audit.record(actor, "finished", upgrade, reason=reason)
         upgrade.delete()
+        Recording.objects.update(since=Now())  # its nodes recorded no usage
 
 
 def finish_upgrade_if_alone() -> None:

@@ -34,7 +34,7 @@ class VerifyAPIKey(Policy):
             text = f"Failed to resolve API Key variable {self.key.variable}"
             raise Fault(401, f"{OAUTH}FailedToResolveAPIKey", text)
         key, rejection = context.find_client(client_id)
-        if key is None or rejection:
+        if key is None or context.admit_client(key, rejection):
             raise Fault(401, *(REFUSALS[rejection] if rejection else INVALID))
         if not key.bindings.exists():
             code = f"{KEYS}consumer_key_missing_api_product_association"

@@ -13,15 +13,17 @@ def authenticate(options: Options, context: Context) -> Key:
     offered, guessed_at = _offered(options, context), set()
     for client_id, secret in offered:
         key, rejection = context.find_client(client_id)
-        if key is None or rejection:
+        if key is None:
             continue
         if options.external_authorization:
-            if is_vouched_for(context):
-                return key
+            is_proved = is_vouched_for(context)
         elif secret and not client_locks.seconds_locked(client_id, context.address):
-            if key.has_secret(context.secret(secret)):
-                return key
-            guessed_at.add(client_id)
+            if not (is_proved := key.has_secret(context.secret(secret))):
+                guessed_at.add(client_id)
+        else:
+            continue
+        if is_proved and not context.admit_client(key, rejection):
+            return key
     for client_id in guessed_at:
         client_locks.note_wrong_secret(client_id, context.address)
     raise invalid_client(missing="ClientId" if offered and not offered[0][0] else "")

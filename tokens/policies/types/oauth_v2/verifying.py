@@ -1,14 +1,15 @@
 """VerifyAccessToken and VerifyJWTAccessToken. Nothing is cached, so a revocation holds at once."""
 
+from tokens.actions.usage.admitting import admit_bearer
 from tokens.db import clock
-from tokens.lib import basic_auth
+from tokens.lib import basic_auth, credentials
 from tokens.models import Kind, Rejection, Token
 from tokens.policies import facts
 from tokens.policies.context import Context
 from tokens.policies.faults import KEYS, OAUTH, STEPS, Fault, expired_token, unknown_token
 from tokens.policies.types.oauth_v2.options import Options
-from tokens.queries import verification
 from tokens.queries.apigee import token_json
+from tokens.queries.verification import VERDICT
 
 
 def verify(options: Options, context: Context) -> None:
@@ -17,7 +18,7 @@ def verify(options: Options, context: Context) -> None:
         expiry = options.jwt.check(value, context)["exp"]
         if isinstance(expiry, int | float) and expiry <= clock.now().timestamp():
             raise expired_token(401, Kind.ACCESS)
-    token = _accepted(value)
+    token = _accepted(value, context.address)
     products = [p for p in facts.approved_products(token.key) if p.pk in token.product_ids]
     product = facts.product_for_call(products, context) if token.product_ids else None
     if options.required_scopes and set(options.required_scopes).isdisjoint(token.scope.split()):
@@ -50,15 +51,16 @@ def _presented(options: Options, context: Context) -> str:
     return value
 
 
-def _accepted(value: str) -> Token:
-    verdict = verification.verify(value)
+def _accepted(value: str, address: str) -> Token:
+    verdict = VERDICT.find(credentials.digest(value))
+    refusal = admit_bearer(verdict, address)
     if verdict is None or verdict.kind != Kind.ACCESS:
         raise unknown_token(401, Kind.ACCESS)
-    if verdict.rejection == Rejection.EXPIRED:
+    if refusal == Rejection.EXPIRED:
         raise expired_token(401, Kind.ACCESS)
-    if verdict.rejection == Rejection.NO_APPROVED_PRODUCT:
+    if refusal == Rejection.NO_APPROVED_PRODUCT:
         raise facts.no_product_match()
-    if verdict.rejection:
+    if refusal:
         raise Fault(401, f"{KEYS}access_token_not_approved", "Access Token not approved")
     tokens = Token.objects.select_related("key__app__developer", "app", "developer", "end_user")
     if token := tokens.filter(pk=verdict.pk).first():

@@ -1,0 +1,1 @@
+"""Recording when tokens and keys are used: counted in memory, and written in batches."""

@@ -10,7 +10,7 @@ import shutil
 import sys
 from importlib import import_module
 
-PARTS = ["serving", "isolation", "revoking", "standing", "usage", "scale", "reach"]
+PARTS = ["serving", "isolation", "revoking", "standing", "usage", "issuers", "scale", "reach"]
 
 
 def main(chosen):

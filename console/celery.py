@@ -16,6 +16,7 @@ SECONDS_BETWEEN_RUNS = {
     "tokens.tasks.report_alive": 5,
     "tokens.tasks.resume_jobs": 3,
     "tokens.tasks.purge_if_due": 300,
+    "tokens.tasks.fetch_key_sets": 300,
 }
 
 # For those who run Celery themselves. `rescind worker` has a scheduler of its own.

@@ -30,6 +30,7 @@ COMMANDS = {
     "apikey": "Create, list or revoke API keys",
     "operator": "Create or list console accounts, or reset a password",
     "signingkey": "List or rotate the keys that sign JWTs",
+    "issuer": "Trust another issuer's tokens, so that they can be revoked here",
     "scan": "Find live tokens and secrets in leaked text, and revoke them",
     "import": "Import developers, apps, keys and tokens from Apigee",
     "proxy": "Check or deploy an Apigee proxy bundle",

@@ -10,6 +10,7 @@ from tokens.actions.maintenance import jobs, statistics
 from tokens.actions.revoking import sweeps
 from tokens.db import queue
 from tokens.imports import running
+from tokens.issuers import key_sets
 from tokens.push import sending
 
 
@@ -48,6 +49,11 @@ def push(receiver_id: int) -> None:
 def purge_if_due() -> None:
     signing.destroy_retired_keys()
     purging.purge_if_due()
+
+
+@shared_task
+def fetch_key_sets() -> None:
+    key_sets.refresh_all()
 
 
 @shared_task

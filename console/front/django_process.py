@@ -35,6 +35,7 @@ logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
+CLIENTS_PATHS = ("/oauth/", "/proxy/", "/ssf/")
 MOST_WAITING = 512
 KEPT_IN_MEMORY = 256 * 1024
 PART_SIZE = 64 * 1024
@@ -132,7 +133,7 @@ class Server:
 
     def _threads_for(self, environ: dict[str, Any]) -> Threads:
         is_proxy_host = split_domain_port(environ["HTTP_HOST"])[0] in settings.RESCIND_PROXY_HOSTS
-        is_a_clients = is_proxy_host or environ["PATH_INFO"].startswith(("/oauth/", "/proxy/"))
+        is_a_clients = is_proxy_host or environ["PATH_INFO"].startswith(CLIENTS_PATHS)
         return self._for_clients if is_a_clients else self._for_operators
 
 

@@ -16,7 +16,7 @@ class Exchange:
         self.scope, self.protocol = scope, protocol
         self._headers: Any = scope.headers
         self.method, self.path, self.query = scope.method, scope.path, scope.query_string
-        self.origin = origins.of(_address(scope.client), scope.scheme, self.header)
+        self.origin = origins.of(_address(scope.client), scope.scheme, self._header_of_a_proxy)
         self.host = self.header("host") or scope.authority or ""
         self._logged = LoggedRequest(self.method, self.path, self.origin.request_id)
         self.is_answered = False
@@ -24,6 +24,10 @@ class Exchange:
     def header(self, name: str) -> str:
         """A repeated one is joined, so that two Authorization headers are both refused."""
         return ",".join(self._headers.get_all(name))
+
+    def _header_of_a_proxy(self, name: str) -> str:
+        """Granian hides a value that is not ASCII, which must not pass for no header at all."""
+        return self.header(name) or ("?" if name in self._headers else "")
 
     @property
     def length(self) -> int | None:

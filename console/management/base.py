@@ -15,8 +15,9 @@ from django.db import connection
 from tokens.actions.maintenance.schema import migrate_if_new
 from tokens.errors import Refusal
 from tokens.models import App
+from tokens.queries.cautions import Caution
 from tokens.queries.health import is_migrated
-from tokens.queries.warnings import NAMED, Caution
+from tokens.queries.warnings import NAMED
 from tokens.roles import Actor, EntryPoint, Role
 
 
@@ -87,6 +88,8 @@ class RescindCommand(BaseCommand):
 def _missing_step(warning: Caution) -> str:
     if warning.turn_on:
         return f" Run it with --{warning.turn_on.replace('_', '-')}."
+    if warning.block:
+        return f" Run: rescind enduser block {shlex.quote(warning.block)}"
     if warning.keys:
         return f" Run: rescind key compromised {shlex.quote(warning.keys[0].client_id)}"
     return " --json lists them all." if len(warning.unknown) > NAMED else ""

@@ -10,10 +10,10 @@ from console.management.base import RescindCommand
 from tokens.exports.report import warnings_as_json
 from tokens.lib.timestamps import to_iso
 from tokens.models import Revocation
+from tokens.queries.cautions import Caution
 from tokens.queries.health import live_workers
 from tokens.queries.preview import Preview
 from tokens.queries.revocations import get_revocation
-from tokens.queries.warnings import Caution
 
 POLL_SECONDS = 0.2
 

@@ -21,7 +21,7 @@ register = template.Library()
 register.filter(url_of)
 
 TONES = {
-    "good": {"done", "active", "approved", "deployed", "delivered", "imported"},
+    "good": {"done", "active", "enabled", "approved", "deployed", "delivered", "imported"},
     "bad": {
         "revoked",
         "refused",
@@ -35,7 +35,7 @@ TONES = {
     },
     "busy": {"waiting", "pending", "queued", "running", "undoing", "checked"},
 }
-SUBJECTS_WITH_A_PAGE = {"app", "developer", "revocation", "token"}
+SUBJECTS_WITH_A_PAGE = {"app", "developer", "issuer", "revocation", "token"}
 
 
 @register.filter

@@ -16,10 +16,11 @@ from tokens.exports.columns import TOKEN_COLUMNS
 from tokens.exports.report import as_json
 from tokens.models import Token
 from tokens.queries import preview, tokens
+from tokens.queries.cautions import Code
 from tokens.queries.filters import RevocationFilters
 from tokens.queries.report import report_on, tokens_ended_by
 from tokens.queries.revocations import get_revocation, revocations
-from tokens.queries.warnings import SECONDS_IN_A_REPLY, Code, warnings_about
+from tokens.queries.warnings import SECONDS_IN_A_REPLY, warnings_about
 from tokens.roles import Permission
 
 TOKENS_SHOWN = 10

@@ -1,5 +1,7 @@
 """The search box and the pickers. Both use POST, and neither repeats what was typed."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -9,8 +11,11 @@ from console.links import url_of, url_with
 from console.views.base import Request, screen
 from tokens import validation
 from tokens.errors import InvalidInput
+from tokens.issuers.adopting import meet
+from tokens.lib import credentials
 from tokens.models import ApiKey
 from tokens.queries import search as queries
+from tokens.queries.tokens import find_by_digest, find_by_value
 from tokens.roles import Permission
 
 MAX_TEXT = 64 * 1024
@@ -22,7 +27,7 @@ def search(request: Request) -> HttpResponse:
     text = request.POST.get("q", "")
     if len(text) > MAX_TEXT:
         raise InvalidInput("too_long", f"A search takes at most {MAX_TEXT:,} characters.")
-    found = queries.search(text)
+    found = list(dict.fromkeys([*_issuers_tokens_in(request, text), *queries.search(text)]))
     if (network := queries.network_in(text)) and not any(str(each) == network for each in found):
         return redirect(url_with("tokens", used_from=network))
     if len(found) == 1 and not isinstance(found[0], ApiKey):
@@ -36,6 +41,19 @@ def search(request: Request) -> HttpResponse:
         groups.setdefault(str(record._meta.verbose_name), []).append(record)
     context = {"groups": groups, "searched": bool(text.strip()), "limit": queries.LIMIT}
     return render(request, "search.html", context)
+
+
+def _issuers_tokens_in(request: Request, text: str) -> list[Any]:
+    """They are adopted if they are new. The page says why one is refused."""
+    if not (values := list(dict.fromkeys(credentials.JWT.findall(text)))[: queries.LIMIT]):
+        return []
+    sightings = meet(values)
+    for value, each in zip(values, sightings, strict=True):
+        if each.refusal and not find_by_value(value):
+            messages.warning(
+                request, f"That JWT of {each.issuer} is refused. {each.refusal.message}"
+            )
+    return list(filter(None, (find_by_digest(each.digest) for each in sightings if each.digest)))
 
 
 @screen(None)

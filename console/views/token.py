@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -16,6 +17,7 @@ from tokens.actions.revoking import one_token
 from tokens.models import Product
 from tokens.queries import tokens
 from tokens.queries.audit import history_of_token
+from tokens.queries.issuer_warnings import warnings_about_token
 from tokens.queries.revocations import revocations_covering, undone_revocations_of
 from tokens.queries.usage import attach_usage
 from tokens.roles import Permission
@@ -52,6 +54,8 @@ def revoke(request: Request, id: str) -> HttpResponse:
         one_token.revoke_token(
             request.actor, token, one_token.Reach.of(data["cascade"]), data["reason"]
         )
+        for warning in warnings_about_token(token, cascade=data["cascade"]):
+            messages.warning(request, warning.detail)
         return done(request, "The token is revoked.", token)
 
     return form_page(

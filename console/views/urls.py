@@ -9,6 +9,7 @@ from console.views import (
     developers,
     end_users,
     imports,
+    issuers,
     issuing,
     key_secrets,
     keys,
@@ -121,6 +122,15 @@ urlpatterns = [
     path("receivers/<id>/edit/", receivers.edit, name="receiver-edit"),
     path("receivers/<id>/delete/", receivers.delete, name="receiver-delete"),
     path("deliveries/<id>/again/", receivers.send_again, name="delivery-again"),
+    # Other issuers
+    path("issuers/", issuers.issuer_list, name="issuers"),
+    path("issuers/new/", issuers.create, name="issuer-new"),
+    path("issuers/<id>/", issuers.issuer_detail, name="issuer"),
+    path("issuers/<id>/edit/", issuers.edit, name="issuer-edit"),
+    path("issuers/<id>/clients/", issuers.add_client, name="issuer-client"),
+    path("issuers/<id>/disable/", issuers.set_enabled, {"enabled": False}, name="issuer-disable"),
+    path("issuers/<id>/enable/", issuers.set_enabled, {"enabled": True}, name="issuer-enable"),
+    path("issuers/<id>/delete/", issuers.delete, name="issuer-delete"),
     # Apigee
     path("imports/", imports.import_list, name="imports"),
     path("imports/<id>/", imports.import_detail, name="import"),

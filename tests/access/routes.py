@@ -40,6 +40,9 @@ CONSOLE = {
     ),
     **screens(REVOKE, "/tokens/matching/ /keys/*/compromised/"),
     **screens(REVOKE, "/end-users/block/ /end-users/*/unblock/"),
+    **screens(READ, "/issuers/ /issuers/*/"),
+    **screens(REVOKE, "/issuers/*/clients/ /issuers/*/disable/ /issuers/*/enable/"),
+    **screens(ADMIN, "/issuers/new/ /issuers/*/edit/ /issuers/*/delete/"),
     **screens(ADMIN, "/keys/*/rotate/ /upgrade/finish/"),
     **screens(ISSUE, "/tokens/issue/ /tokens/issue-code/"),
     **screens(REVOKE, "/tokens/revoke/ /tokens/*/revoke/ /tokens/*/approve/"),
@@ -81,6 +84,10 @@ API_WITH_A_KEY = {
     **api("POST", ADMIN, "developers/ products/ apps/ keys/ tokens/delete/ end-users/erase/"),
     **api("PUT PATCH DELETE", ADMIN, "developers/*/ products/*/ apps/*/ keys/*/"),
     **api("PATCH", ADMIN, "tokens/*/"),
+    **api("GET", READ, "issuers/ issuers/*/"),
+    **api("POST", REVOKE, "issuers/*/revoke/ issuers/*/approve/ issuers/*/clients/"),
+    **api("POST", ADMIN, "issuers/ issuers/try/ issuers/*/try/"),
+    **api("PATCH DELETE", ADMIN, "issuers/*/"),
     **api("GET POST", ADMIN, "imports/ proxies/ receivers/"),
     **api("GET", ADMIN, "imports/*/ proxies/*/revisions/*/ deliveries/ deliveries/*/"),
     **api("GET PATCH DELETE", ADMIN, "proxies/*/ receivers/*/"),
@@ -110,6 +117,8 @@ MANAGEMENT = {
 
 OTHERS = {
     **each("GET", READ, "/metrics"),
+    **each("POST", REVOKE, "/oauth/global-token-revocation"),
+    **each("POST", ANYONE, "/ssf/events"),  # its body is the proof, and a bad one gets 400
     **each("POST", NO_ROLE, "/oauth/token /oauth/revoke /oauth/introspect /api/v1/leaks/github/"),
     **each("GET POST PUT PATCH DELETE ACTION", NO_ROLE, "/oauth/verify"),
     **each("GET", ANYONE, "/oauth/authorize /oauth/status-lists/* /api/v1/schema/ /api/v1/docs/"),

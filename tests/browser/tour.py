@@ -36,11 +36,19 @@ class Tour:
             "operator", "create", "on-call", "--role", "admin", "--password-stdin", stdin=PASSWORD
         )
         rescind.run("proxy", "deploy", EXAMPLE)
-        rescind.serve(RESCIND_PUSH_ALLOW_PRIVATE="true")
+        rescind.serve(RESCIND_PUSH_ALLOW_PRIVATE="true", RESCIND_ISSUER_ALLOW_PRIVATE="true")
         self.url, self.api = rescind.url, rescind.api()
         # The server's own health check takes any POST, so it stands in for a receiver.
         self.receiver = self.api.post(
             "receivers/", name="Edge gateway", url=f"{self.url}/healthz", authorization="Bearer x"
+        )
+        self.issuer = self.api.post(
+            "issuers/",
+            name="corp",
+            issuer="https://login.example.com/realms/corp",
+            audience="https://api.example.com",
+            jwks_uri=f"{self.url}/healthz",
+            preset="keycloak",
         )
         self.app, second, third, *_ = self.api.get("apps/")["results"]
         self.api.post(
@@ -140,6 +148,9 @@ class Tour:
             "import-refused": f"/imports/{self.refused_import['id']}/",
             "import-dry-run": f"/imports/{self.dry_run['id']}/",
             "leaks": "/leaks/",
+            "issuers": "/issuers/",
+            "issuer": f"/issuers/{self.issuer['id']}/",
+            "issuer-new": "/issuers/new/",
             "receivers": "/receivers/",
             "receiver": f"/receivers/{self.receiver['id']}/",
             "receiver-edit": f"/receivers/{self.receiver['id']}/edit/",

@@ -32,6 +32,7 @@ def counts(visitor, world):
 
 @pytest.mark.exhaustive
 def test_no_page_asks_more_of_a_larger_store(admin, world):
+    world.grow()  # so that the audit log has a second page both times
     few = counts(admin, world)
     world.grow()
     world.grow()

@@ -10,6 +10,7 @@ from tests.support import store
 from tokens.actions.access import api_keys, operators
 from tokens.actions.directory import keys
 from tokens.actions.importing import imports
+from tokens.actions.issuers import registry
 from tokens.actions.revoking import one_token
 from tokens.actions.revoking.bulk import undo_revocation
 from tokens.actions.usage import counting, writing
@@ -35,6 +36,12 @@ def _make_receiver(name):
     return Receiver.objects.create(name=name, url="https://receiver.test/", paused=True)
 
 
+def _make_issuer(name):
+    address = f"https://{name}.test"
+    draft = registry.draft(name=name, issuer=address, audience="api", jwks_uri=f"{address}/keys")
+    return registry.create_issuer(store.ADMIN, draft)
+
+
 class World:
     def __init__(self):
         self.shop = store.make_app("Shop")
@@ -46,6 +53,7 @@ class World:
         self.api_key = api_keys.create_api_key(store.ADMIN, "Gateway", "viewer").api_key
         self.job = self.upload()
         self.receiver = _make_receiver("Gateway")
+        self.issuer = _make_issuer("corp")
         self.proxy = self.deploy().proxy
         self.grow()
 
@@ -59,6 +67,8 @@ class World:
         """Add a row to every list."""
         number = next(_numbers)
         _make_receiver(f"Receiver {number}")
+        _make_issuer(f"issuer-{number}")
+        registry.add_client(store.ADMIN, self.issuer, f"client-{number}")
         product = store.make_product(f"Product {number}")
         store.make_app(products=[product])
         sibling = store.make_app(developer=self.app.developer, products=[product, self.product])
@@ -93,6 +103,7 @@ class World:
             *map(url_of, [*self.records, self.product, self.token.end_user, self.revocation]),
             *(url_of(self.revocation) + part for part in PARTS_OF_A_REVOCATION),
             *["/tokens/?status=revoked", "/tokens/?wait=yes", "/end-users/?blocked=false"],
+            *["/issuers/", url_of(self.issuer)],
             *["/dormant/", "/tokens/?used_from=192.0.2.0/24&sort=-last_used"],
         ]
 
@@ -106,6 +117,7 @@ class World:
             f"{url_of(self.revocation)}undo/",
             *["/tokens/matching/", "/end-users/block/", f"{url_of(self.token.end_user)}unblock/"],
             f"{url_of(self.key)}compromised/",
+            *(url_of(self.issuer) + verb for verb in ["clients/", "disable/", "enable/"]),
         ]
 
     @property
@@ -122,6 +134,7 @@ class World:
             *(f"{url_of(record)}edit/" for record in edited),
             *["/imports/", url_of(self.job), "/receivers/", "/receivers/new/"],
             *(url_of(self.receiver) + verb for verb in ["", "edit/", "delete/"]),
+            *["/issuers/new/", *(url_of(self.issuer) + verb for verb in ["edit/", "delete/"])],
             *["/proxies/", "/proxies/new/"],
             *(f"/proxies/{self.proxy.pk}/{part}" for part in PARTS_OF_A_PROXY),
             f"{url_of(self.token)}attributes/",

@@ -74,4 +74,4 @@ def behind_the_front(django_handler):
 def _each_path(request, monkeypatch):
     if request.param == "front":
         monkeypatch.setattr(http, "_handler", behind_the_front(http._handler))
-        monkeypatch.setattr(batches, "own_connection", TheTestsConnection)
+        monkeypatch.setattr(batches, "own_connection", lambda work: TheTestsConnection())

@@ -11,8 +11,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from tests.push.support import log, work
 from tests.support import store
 from tests.support.http import all_rows, content, problem
+from tokens.lib import transport
 from tokens.models import Receiver
-from tokens.push import transport
 
 HOST, PUBLIC = "receiver.test", "93.184.216.34"
 FORBIDDEN = [

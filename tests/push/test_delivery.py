@@ -16,8 +16,8 @@ from tokens import tasks
 from tokens.actions.maintenance import jobs
 from tokens.actions.pushing import deliveries
 from tokens.db import clock, queue
+from tokens.lib import transport
 from tokens.models import Receiver
-from tokens.push import transport
 
 
 def revoke(*end_users):

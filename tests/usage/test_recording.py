@@ -89,8 +89,8 @@ def test_refreshes_and_a_keys_uses(api, shop, oauth):
 def test_a_policy_records_too_but_not_when_it_is_only_tried(api, token):
     proxy = deploy(oauth_policy("VerifyAccessToken"))
     assert proxy.post(bearer=token).status_code == 200
-    trial = {"path": proxy.revision.base_paths[0], "headers": {"Authorization": f"Bearer {token}"}}
-    assert content(api.post(f"proxies/{proxy.name}/try/", **trial))["status"] == 200
+    trial = {"path": proxy.revision.base_paths[0], "headers": f"Authorization: Bearer {token}"}
+    assert content(api.post(f"proxies/{proxy.name}/try/", revision=1, **trial))["status"] == 200
 
     usage = usage_of(api, token)
     assert (usage["count"], addresses(usage)) == (1, ["127.0.0.1"])

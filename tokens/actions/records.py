@@ -32,10 +32,10 @@ def save(record: Model, *, duplicate: str = "", field: str | None = None) -> Non
         raise Conflict("already_exists", duplicate, field=field) from None
 
 
-def validate(record: Model) -> None:
-    fields = record._meta.concrete_fields
+def validate(record: Model, besides: Collection[str] = ()) -> None:
+    related = (field.name for field in record._meta.concrete_fields if field.is_relation)
     try:
-        record.clean_fields(exclude={field.name for field in fields if field.is_relation})
+        record.clean_fields(exclude={*related, *besides})
     except ValidationError as error:
         name, messages = next(iter(error.message_dict.items()))
         raise InvalidInput("invalid", messages[0], field=name) from None

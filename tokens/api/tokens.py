@@ -13,11 +13,14 @@ from tokens.api.base import READS, STATUS_CHANGES, Resource, operation
 from tokens.api.issuing import IssuedSerializer, TokenInput, issue
 from tokens.api.parsing import Attributes, Flag, Input, Reason, Text, Urls
 from tokens.api.usage import ListWithUsage, WithUsage
+from tokens.api.warnings import WarningSerializer
 from tokens.errors import InvalidInput
+from tokens.issuers.adopting import get_token
 from tokens.lib import credentials
 from tokens.models import Rejection, Status, Token
 from tokens.queries import tokens
 from tokens.queries.filters import TokenFilters
+from tokens.queries.issuer_warnings import warnings_about_token
 from tokens.roles import Permission
 
 
@@ -56,6 +59,13 @@ class TokenSerializer(WithUsage, serializers.ModelSerializer[Token]):
 
     def get_attributes(self, token: Token) -> dict[str, str]:
         return token.attributes or {}
+
+
+class RevokedTokenSerializer(TokenSerializer):
+    warnings = WarningSerializer(many=True, required=False, help_text="For another issuer's token.")
+
+    class Meta(TokenSerializer.Meta):
+        fields = (*TokenSerializer.Meta.fields, "warnings")  # type: ignore[assignment]
 
 
 class DeletedSerializer(serializers.Serializer[Any]):
@@ -102,7 +112,7 @@ class Tokens(ListModelMixin, RetrieveModelMixin, Resource):
     def lookup(self, request: Request) -> Response:
         return self.show(_find(self.read(TokenReference)))
 
-    @operation("Revoke a token", TokenChange, TokenSerializer)
+    @operation("Revoke a token", TokenChange, RevokedTokenSerializer)
     @action(["POST"], detail=False)
     def revoke(self, request: Request) -> Response:
         """With `cascade`, its whole grant."""
@@ -110,7 +120,10 @@ class Tokens(ListModelMixin, RetrieveModelMixin, Resource):
         token = _find(body)
         reach = one_token.Reach.of(body["cascade"])
         one_token.revoke_token(self.actor, token, reach, body.get("reason", ""))
-        return self.show(tokens.get_by_id(token.public_id))
+        reply = self.show(tokens.get_by_id(token.public_id))
+        if warnings := warnings_about_token(token, cascade=body["cascade"]):
+            reply.data["warnings"] = WarningSerializer(warnings, many=True).data  # type: ignore[arg-type]
+        return reply
 
     @operation("Approve a token", TokenChange, TokenSerializer)
     @action(["POST"], detail=False)
@@ -134,4 +147,4 @@ class Tokens(ListModelMixin, RetrieveModelMixin, Resource):
 def _find(body: dict[str, Any]) -> Token:
     if ("token" in body) == ("id" in body):
         raise InvalidInput("token_or_id", "Give exactly one of token and id.")
-    return tokens.get_by_id(body["id"]) if "id" in body else tokens.get_by_value(body["token"])
+    return tokens.get_by_id(body["id"]) if "id" in body else get_token(body["token"])

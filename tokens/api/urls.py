@@ -7,6 +7,7 @@ from tokens.api.audit import AuditEvents
 from tokens.api.developers import Developers
 from tokens.api.end_users import EndUsers
 from tokens.api.imports import Imports
+from tokens.api.issuers import Issuers
 from tokens.api.issuing import AuthorizationCodes
 from tokens.api.keys import Keys
 from tokens.api.leaks import Leaks, github_report
@@ -34,6 +35,7 @@ for noun, resource in {
     "connected-app": ConnectedApps,
     "leak": Leaks,
     "receiver": Receivers,
+    "issuer": Issuers,
     "audit-event": AuditEvents,
 }.items():
     router.register(f"{noun}s", resource, basename=noun)

@@ -3,7 +3,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from tokens.queries.warnings import Caution, Code
+from tokens.queries.cautions import Caution, Code
 
 MISSING_STEPS = {Code.SECRET_STILL_WORKS: " Use POST /api/v1/keys/{client_id}/compromised/."}
 

@@ -8,12 +8,12 @@ import asyncio
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import Context
-from typing import Generic
+from typing import Any, Generic
 
 from django.db import InterfaceError, OperationalError, connection
 
 from tokens.db.postgresql.on_the_loop import LoopConnection
-from tokens.db.statements import Answer, Item, Statement
+from tokens.db.statements import Answer, Item, Statement, Work
 from tokens.errors import Overloaded
 
 LARGEST_BATCH = 256
@@ -21,24 +21,33 @@ MOST_WAITING = 2048
 
 
 class ThreadConnection:
-    """SQLite cannot be waited on, so it gets a thread."""
+    """SQLite cannot be waited on, and nor can the ORM, so they get a thread."""
 
     def __init__(self) -> None:
         self._thread = ThreadPoolExecutor(1, "batches")
 
-    async def run(self, statement: Statement[Item, Answer], items: Sequence[Item]) -> list[Answer]:
-        return await asyncio.get_running_loop().run_in_executor(self._thread, statement.run, items)
+    async def run(self, work: Work[Item, Answer], items: Sequence[Item]) -> list[Answer]:
+        return await asyncio.get_running_loop().run_in_executor(self._thread, _run, work, items)
 
 
-def own_connection() -> LoopConnection | ThreadConnection:
-    return ThreadConnection() if connection.vendor == "sqlite" else LoopConnection()
+def _run(work: Work[Item, Answer], items: Sequence[Item]) -> list[Answer]:
+    try:
+        return work.run(items)
+    except (OperationalError, InterfaceError):
+        connection.close()
+        raise
+
+
+def own_connection(work: Work[Any, Any]) -> Any:
+    is_one_statement = isinstance(work, Statement) and connection.vendor == "postgresql"
+    return LoopConnection() if is_one_statement else ThreadConnection()
 
 
 class Batches(Generic[Item, Answer]):
     """The line of requests for one statement, with a database connection of its own."""
 
-    def __init__(self, statement: Statement[Item, Answer]) -> None:
-        self._statement, self._connection = statement, own_connection()
+    def __init__(self, work: Work[Item, Answer]) -> None:
+        self._work, self._connection = work, own_connection(work)
         self._waiting: list[tuple[Item, asyncio.Future[Answer]]] = []
         self._running: asyncio.Task[None] | None = None
 
@@ -70,7 +79,7 @@ class Batches(Generic[Item, Answer]):
 
     async def _answer(self, batch: list[tuple[Item, asyncio.Future[Answer]]]) -> None:
         try:
-            results = await self._connection.run(self._statement, [item for item, _ in batch])
+            results = await self._connection.run(self._work, [item for item, _ in batch])
         except (TimeoutError, OperationalError, InterfaceError):
             raise
         except Exception as error:

@@ -10,7 +10,7 @@ from django.db import connection
 from django.db.models import Model, Q
 from django.db.models.expressions import RawSQL
 
-from tokens.models import EndUser, Grant, ListEntry, Token
+from tokens.models import EndUser, Grant, ListEntry, SessionGrant, Token
 from tokens.models.fields import encode_ids
 from tokens.models.selector_types.lists import Entry
 
@@ -39,6 +39,7 @@ class TokenRow(NamedTuple):
     refresh_count: int = 0
     attributes: dict[str, str] | None = None
     adopted_at: datetime | None = None
+    is_jwt: bool = False
 
 
 def digest_in(digests: Collection[bytes]) -> Q:
@@ -105,6 +106,12 @@ def insert_tokens(rows: Iterable[TokenRow]) -> None:
 
 def insert_grants(ids: Iterable[int]) -> None:
     _insert(Grant, ["id"], ([pk] for pk in ids))
+
+
+def insert_session_grants(rows: Iterable[Sequence[Any]]) -> None:
+    columns = ["digest", "grant_id", "session_digest", "user_session_digest", "began_at"]
+    adapt = connection.ops.adapt_datetimefield_value
+    _insert(SessionGrant, columns, ([*row[:-1], adapt(row[-1])] for row in rows))
 
 
 def insert_list_entries(revocation_id: int, entries: Iterable[Entry]) -> None:

@@ -25,6 +25,7 @@ class Lock(IntEnum):
     PROXIES = 7
     REFRESHES = 8
     USAGE = 9
+    ISSUERS = 10
 
 
 def hold(lock: Lock, *, shared: bool = False) -> None:

@@ -18,8 +18,14 @@ class Query(NamedTuple, Generic[Answer]):
     answers: Callable[[Sequence[Row]], list[Answer]]
 
 
-class Statement(ABC, Generic[Item, Answer]):
-    """It gives an answer for each item, in the same order, or changes nothing and raises."""
+class Work(ABC, Generic[Item, Answer]):
+    @abstractmethod
+    def run(self, items: Sequence[Item]) -> list[Answer]:
+        """It gives an answer for each item, in the same order, or changes nothing and raises."""
+
+
+class Statement(Work[Item, Answer]):
+    """Work that PostgreSQL does in one statement."""
 
     writes = False
 

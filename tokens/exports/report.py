@@ -4,8 +4,8 @@ from typing import Any
 
 from tokens.lib.timestamps import to_iso
 from tokens.models import Revocation
+from tokens.queries.cautions import Caution
 from tokens.queries.report import Report
-from tokens.queries.warnings import Caution
 
 _COPIED = ("created_by", "door", "reason", "created_at", "undone_by", "undo_reason", "undone_at")
 

@@ -5,15 +5,18 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import chain
 
+from tokens.issuers.adopting import meet
 from tokens.leaks.blocks import BLOCK
 from tokens.leaks.folders import Opened
 from tokens.leaks.reading import Block, Reader
 from tokens.leaks.unread import Cause, Unread
+from tokens.lib import jwts
 from tokens.lib.credentials import redact
 from tokens.lib.read_ahead import read_ahead
 from tokens.lib.timestamps import to_iso
 from tokens.models import ApiKey, Developer, Key, Token
 from tokens.queries import leaks
+from tokens.queries.issuers import issuers
 from tokens.queries.usage import attach_usage
 
 
@@ -61,6 +64,7 @@ class Scan:
     harmless: int = 0  # ours, but expired or revoked for good
     unread: list[Unread] = field(default_factory=list)
     _seen: dict[bytes, bytes] = field(default_factory=dict)  # ours, by their digests
+    _issuers: set[str] = field(default_factory=lambda: {each.issuer for each in issuers()})
 
     @property
     def records(self) -> list[Token | Key | ApiKey]:
@@ -76,6 +80,8 @@ class Scan:
         }
 
     def look_up(self, batch: list[Block], secrets: set[bytes]) -> None:
+        if self._issuers:
+            self._adopt_jwts_in(batch)
         offered = list(chain.from_iterable(block.words for block in batch))
         ours = leaks.known_digests(offered, secrets) - self._seen.keys()
         usable = dict(leaks.usable_credentials(ours))
@@ -89,6 +95,21 @@ class Scan:
                 Finding(usable[d], block.file, lines[w]) for d, w in words.items() if w in lines
             ]
             self.findings += sorted(found, key=lambda finding: finding.line or 0)
+
+    def _adopt_jwts_in(self, batch: list[Block]) -> None:
+        """Each then stands among the block's words under the digest that the store has for it."""
+        for block in batch:
+            words = [word for word in block.words.values() if word.count(b".") == 2]
+            values = [word.decode(errors="replace") for word in words if word.startswith(b"e")]
+            theirs = [
+                v for v in values if str(jwts.unverified_claims(v).get("iss")) in self._issuers
+            ]
+            for value, sighting in zip(theirs, meet(theirs) if theirs else [], strict=True):
+                if sighting.digest:
+                    block.words[sighting.digest] = value.encode()
+                elif sighting.wants_keys and sighting.issuer and sighting.issuer.keys_error:
+                    why = f"A JWT in it could not be checked without the keys of {sighting.issuer}"
+                    self.unread.append(Unread(block.file, Cause.UNREADABLE, why))
 
     def hide_secrets_in_names(self) -> None:
         """A file may be named after a token, and its name is shown."""
@@ -110,7 +131,7 @@ def scan(files: Iterable[Opened]) -> Scan:
     result, reader, secrets = Scan(), Reader(), leaks.digests_of_secrets()
     for batch in read_ahead(_batches(reader.read(files))):
         result.look_up(batch, secrets)
-    result.unread = list(reader.unread.values())
+    result.unread = [*reader.unread.values(), *dict.fromkeys(result.unread)]
     result.hide_secrets_in_names()
     attach_usage(result.records)
     return result

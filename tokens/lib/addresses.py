@@ -20,8 +20,9 @@ class Target(NamedTuple):
     addresses: list[str]  # connect to these, and never ask DNS again
 
 
-def resolve(url: str) -> Target:
-    allows_private = settings.RESCIND_PUSH_ALLOW_PRIVATE
+def resolve(url: str, allowed_by: str) -> Target:
+    """`allowed_by` names the setting that allows private addresses and http."""
+    allows_private = getattr(settings, allowed_by)
     try:
         parts = urlsplit(url)
         port = parts.port or (443 if parts.scheme == "https" else 80)
@@ -37,7 +38,7 @@ def resolve(url: str) -> Target:
         raise _refuse("Its host name does not resolve.") from None
     found = list(dict.fromkeys(str(answer[4][0]) for answer in answers))
     if not allows_private and not all(is_public(ip_address(each)) for each in found):
-        raise _refuse("It leads to a private or loopback address. See RESCIND_PUSH_ALLOW_PRIVATE.")
+        raise _refuse(f"It leads to a private or loopback address. See {allowed_by}.")
     if parts.scheme == "http" and not allows_private:
         raise _refuse("Give an https URL.")
     path = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")

@@ -25,7 +25,7 @@ class Prefix(StrEnum):
 
 
 PATTERN = re.compile(rf"({'|'.join(Prefix)})[A-Za-z0-9]{{8,}}")
-_JWT = re.compile(r"eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*", re.ASCII)
+JWT = re.compile(r"eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*", re.ASCII)
 _IN_A_PATH = re.compile(r"(/oauth2/(?:accesstokens|refreshtokens|authorizationcodes)/)[^\s\"']+")
 
 
@@ -58,4 +58,4 @@ def hint(value: str) -> str:
 def redact(text: str) -> str:
     """Mask every credential that can be told by its shape, or by its place in Apigee's paths."""
     text = _IN_A_PATH.sub(r"\1[redacted]", text)
-    return _JWT.sub("[redacted]", PATTERN.sub(r"\1[redacted]", text))
+    return JWT.sub("[redacted]", PATTERN.sub(r"\1[redacted]", text))

@@ -7,6 +7,7 @@ from tokens.models.end_users import EndUser
 from tokens.models.fields import Status
 from tokens.models.grants import Grant, RemovedIssue
 from tokens.models.imports import Import, UploadChunk
+from tokens.models.issuers import Issuer, ReceivedSignal, RevokedSession, SessionGrant
 from tokens.models.jobs import Clock, Purge, Removal, Sweep, Worker
 from tokens.models.keys import Binding, Key, RetiredSecret
 from tokens.models.list_entries import ListEntry
@@ -42,6 +43,7 @@ __all__ = [
     "Grant",
     "HourlyChecks",
     "Import",
+    "Issuer",
     "Key",
     "KeyAddress",
     "KeyUsage",
@@ -52,6 +54,7 @@ __all__ = [
     "Product",
     "Proxy",
     "Purge",
+    "ReceivedSignal",
     "Receiver",
     "Recording",
     "Rejection",
@@ -60,7 +63,9 @@ __all__ = [
     "RetiredSecret",
     "Revision",
     "Revocation",
+    "RevokedSession",
     "SentForm",
+    "SessionGrant",
     "SigningKey",
     "Snapshot",
     "Status",

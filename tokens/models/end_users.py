@@ -13,6 +13,9 @@ class EndUser(models.Model):
     external_id = models.CharField(max_length=255, unique=True, null=True)  # noqa: DJ001
     created_at = models.DateTimeField(db_default=Now())
     blocked_at = models.DateTimeField(null=True)  # while set, they have no active token
+    # An issuer lifts only its own block, and only by a signal that is not older than its last.
+    blocked_by_issuer = models.BooleanField(null=True)
+    signalled_at = models.DateTimeField(null=True)
 
     class Meta:
         indexes = [

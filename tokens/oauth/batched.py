@@ -11,12 +11,13 @@ from tokens.db.batches import Batches
 from tokens.db.lookups import LOOKUPS
 from tokens.db.token_inserts import INSERT_ACCESS_TOKENS
 from tokens.errors import Conflict, InvalidInput
-from tokens.lib import credentials
+from tokens.issuers.on_the_loop import Adopter
+from tokens.lib import credentials, jwts
 from tokens.models import TokenFormat
 from tokens.oauth import clients, forward_auth, grants, introspection
 from tokens.oauth.messages import Call, Reply, json_reply
 from tokens.queries.clients import ISSUING_CLIENT, UNBLOCKED_END_USER_ID
-from tokens.queries.verification import VERDICT
+from tokens.queries.verification import VERDICT, Verdict
 from tokens.roles import Actor
 
 # None leaves the request to the endpoint of the same path in `routes`.
@@ -29,6 +30,7 @@ class BatchedEndpoints:
         self._checks = Batches(LOOKUPS)
         self._clients = Batches(LOOKUPS)
         self._new_tokens = Batches(INSERT_ACCESS_TOKENS)
+        self._adopter = Adopter()
         self.by_path: dict[str, Endpoint] = {
             "/oauth/verify": self.check_bearer,
             "/oauth/introspect": self.introspect,
@@ -40,11 +42,20 @@ class BatchedEndpoints:
         if isinstance(value, Reply):
             return value
         [verdict] = await self._checks.submit([(VERDICT, credentials.digest(value))])
-        return forward_auth.reply(call, verdict)
+        return forward_auth.reply(call, verdict or await self._at_first_sight(value))
 
     async def introspect(self, call: Call) -> Reply:
-        found = await self._checks.submit(introspection.questions(call))
-        return introspection.reply(call, found)
+        verdict, *callers = await self._checks.submit(introspection.questions(call))
+        caller = introspection.authenticate(call, callers)
+        if verdict is None and caller.gateway:
+            verdict = await self._at_first_sight(call.form["token"])
+        return introspection.reply(call, caller, verdict)
+
+    async def _at_first_sight(self, value: str) -> Verdict | None:
+        if not (jwts.may_be_one(value) and (digest := await self._adopter.adopt(value))):
+            return None
+        verdict: Verdict | None = (await self._checks.submit([(VERDICT, digest)]))[0]
+        return verdict
 
     async def issue(self, call: Call) -> Reply | None:
         """Other grants, JWTs, resources and an end user's first token take several statements."""

@@ -4,10 +4,11 @@ import string
 from urllib.parse import parse_qs, quote
 
 from tokens.actions.usage.admitting import admit_bearer, explain
+from tokens.issuers.adopting import verdict_on
 from tokens.lib import credentials, networks
 from tokens.models import Kind
 from tokens.oauth.messages import NO_STORE, Call, Reply, describable, error_reply
-from tokens.queries.verification import VERDICT, Verdict, audience_of
+from tokens.queries.verification import Verdict, audience_of
 
 _CHALLENGE = 'Bearer realm="rescind"'
 _KEPT_IN_HEADERS = string.punctuation.replace("%", "")
@@ -15,9 +16,7 @@ _KEPT_IN_HEADERS = string.punctuation.replace("%", "")
 
 def check_bearer(call: Call) -> Reply:
     value = bearer_token(call)
-    return (
-        value if isinstance(value, Reply) else reply(call, VERDICT.find(credentials.digest(value)))
-    )
+    return value if isinstance(value, Reply) else reply(call, verdict_on(value))
 
 
 def bearer_token(call: Call) -> str | Reply:

@@ -10,18 +10,23 @@ from django.conf import settings
 
 from tokens.actions.usage.admitting import admit_bearer
 from tokens.db.lookups import LOOKUPS, Questions
-from tokens.lib import credentials, networks
+from tokens.issuers.adopting import verdict_at_first_sight
+from tokens.lib import credentials, jwts, networks
 from tokens.models import Grant, Kind, Token
 from tokens.oauth import clients
 from tokens.oauth.messages import Call, Reply, describable, json_reply
 from tokens.queries.clients import INTROSPECTING_CLIENT, IntrospectingClient
-from tokens.queries.verification import VERDICT, Verdict, audience_of
+from tokens.queries.verification import VERDICT, Verdict
 
 TOKEN_TYPES: dict[str, str] = {Kind.ACCESS: "Bearer", Kind.REFRESH: "refresh_token"}
 
 
 def introspect(call: Call) -> Reply:
-    return reply(call, LOOKUPS.run([questions(call)])[0])
+    verdict, *callers = LOOKUPS.run([questions(call)])[0]
+    caller = authenticate(call, callers)
+    if verdict is None and caller.gateway:
+        verdict = verdict_at_first_sight(call.form["token"])
+    return reply(call, caller, verdict)
 
 
 def questions(call: Call) -> Questions:
@@ -29,10 +34,14 @@ def questions(call: Call) -> Questions:
     return [(VERDICT, credentials.digest(call.form.get("token", ""))), *callers]
 
 
-def reply(call: Call, answers: list[Any]) -> Reply:
-    caller: IntrospectingClient = clients.authenticate_among(call, answers[1:])
+def authenticate(call: Call, found: list[Any]) -> IntrospectingClient:
+    caller: IntrospectingClient = clients.authenticate_among(call, found)
     call.required("token")
-    verdict = answers[0] if answers[0] and _may_see(caller, answers[0], call) else None
+    return caller
+
+
+def reply(call: Call, caller: IntrospectingClient, found: Verdict | None) -> Reply:
+    verdict = found if found and _may_see(caller, found, call) else None
     if admit_bearer(verdict, _bearers_address(caller, call)) or verdict is None:
         return json_reply(200, {"active": False})
     return json_reply(200, _describe(verdict, caller, call.form["token"]))
@@ -77,6 +86,9 @@ def _describe(token: Verdict, caller: IntrospectingClient, value: str) -> dict[s
         payload["sub"] = token.client_id
     if token.end_user is not None:
         payload["app_enduser" if token.end_user_claimed else "sub"] = token.end_user
-    if audience := audience_of(token, value):
-        payload["aud"] = audience
+    if token.is_jwt:  # read from itself, since it may be another issuer's
+        claims = jwts.unverified_claims(value)
+        payload |= {name: claims[name] for name in ("iss", "aud") if name in claims}
+    elif token.resources:
+        payload["aud"] = jwts.audience_claim(token.resources)
     return payload

@@ -80,11 +80,15 @@ class Call(OAuth2Request):
     def args(self) -> Parameters:
         return _parameters(self.environ.get("QUERY_STRING", "").encode("latin-1", errors="replace"))
 
+    @property
+    def body(self) -> bytes:
+        if len(self._body) > MAX_BODY:
+            raise InvalidRequestError(f"The body is over {MAX_BODY} bytes.", status_code=413)
+        return self._body
+
     @cached_property
     def form(self) -> Parameters:
-        body = self._body
-        if len(body) > MAX_BODY:
-            raise InvalidRequestError(f"The body is over {MAX_BODY} bytes.", status_code=413)
+        body = self.body
         media_type = self.environ.get("CONTENT_TYPE", "")
         if body and media_type != FORM and media_type.partition(";")[0].strip().lower() != FORM:
             raise InvalidRequestError(f"Send the parameters as {FORM}.")

@@ -3,6 +3,7 @@
 import orjson
 from django.conf import settings
 
+from tokens.issuers.signals import REVOCATION_PATH, REVOCATION_TYPE
 from tokens.models.selectors import SELECTORS
 from tokens.oauth import clients
 from tokens.oauth.grants import GRANTS
@@ -20,6 +21,8 @@ def describe_server(call: Call) -> Reply:
         "revocation_endpoint_auth_methods_supported": clients.ANY,
         "introspection_endpoint": absolute("/oauth/introspect"),
         "introspection_endpoint_auth_methods_supported": clients.CONFIDENTIAL,
+        "global_token_revocation_endpoint": absolute(REVOCATION_PATH),
+        "global_token_revocation_endpoint_auth_methods_supported": ["Bearer", REVOCATION_TYPE],
         "grant_types_supported": [grant.GRANT_TYPE for grant in GRANTS],
         "response_types_supported": ["code"],
         "response_modes_supported": ["query"],  # left out, it would promise fragments too

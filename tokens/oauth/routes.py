@@ -9,6 +9,7 @@ from authlib.oauth2.rfc6749 import OAuth2Error
 from django.db import InterfaceError, OperationalError
 
 from tokens.errors import Overloaded, Refusal, Throttled
+from tokens.issuers.signals import EVENTS_PATH, REVOCATION_PATH
 from tokens.oauth import cors
 from tokens.oauth.authorization import authorize
 from tokens.oauth.forward_auth import check_bearer
@@ -16,6 +17,7 @@ from tokens.oauth.introspection import introspect
 from tokens.oauth.messages import Call, Headers, Reply, error_reply
 from tokens.oauth.metadata import describe_server, describe_transmitter, list_public_keys
 from tokens.oauth.server import server
+from tokens.oauth.signals import global_token_revocation, receive_event
 
 logger = logging.getLogger(__name__)
 
@@ -82,6 +84,8 @@ ROUTES = {
         partial(server.create_endpoint_response, "revocation"), ("POST",), for_browsers=True
     ),
     "/oauth/introspect": Route(introspect, ("POST",)),
+    REVOCATION_PATH: Route(global_token_revocation, ("POST",)),
+    EVENTS_PATH: Route(receive_event, ("POST",)),
     # A gateway repeats the method of the request that it is asking about.
     "/oauth/verify": Route(check_bearer, None),
     "/.well-known/oauth-authorization-server": Route(

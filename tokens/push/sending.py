@@ -1,16 +1,14 @@
 """Delivering a receiver's events: at least once, in order, and without holding up other work."""
 
 import re
-import ssl
 import threading
-from http.client import HTTPException
 
 from tokens.actions.issuing.signing import sign
 from tokens.actions.pushing import deliveries
+from tokens.actions.pushing.receivers import ALLOWED_BY
 from tokens.errors import Refusal
-from tokens.lib import encryption
+from tokens.lib import addresses, encryption, transport
 from tokens.models import Delivery, Receiver
-from tokens.push import transport
 from tokens.push.events import claims_of
 from tokens.queries.push import next_delivery
 
@@ -22,14 +20,7 @@ WORTH_RETRYING = {
     *("invalid_token", "invalid_client", "server_error", "temporarily_unavailable"),
 }
 HOPELESS_STATUSES = {413, 422}  # these are about the one event, and the next may pass
-FAILURES = {
-    TimeoutError: "No answer in time",
-    ConnectionRefusedError: "Connection refused",
-    ssl.SSLCertVerificationError: "Its certificate is not valid",
-    ssl.SSLError: "TLS failed",
-    OSError: "The connection failed",
-    HTTPException: "Its answer is not HTTP",
-}
+MAX_ERROR = 4096
 
 # Of a worker's threads, few may wait for receivers, and fewer for those that have been failing.
 # One that finds no slot is queued again by the periodic task.
@@ -63,12 +54,14 @@ def _attempt(delivery: Delivery) -> tuple[str, str]:
         if receiver.sealed_authorization:
             headers["Authorization"] = encryption.decrypt(receiver.sealed_authorization).decode()
         token = sign(MEDIA_TYPE, claims_of(delivery))
-        status, body = transport.post(receiver.url, token.encode(), headers)
+        target = addresses.resolve(receiver.url, ALLOWED_BY)
+        status, _, body = transport.send(
+            "POST", target, token.encode(), headers, read=lambda status: MAX_ERROR * (status >= 400)
+        )
     except Refusal as refusal:
         return Delivery.State.PENDING, refusal.message
-    except (OSError, HTTPException) as error:
-        cause = next(words for kind, words in FAILURES.items() if isinstance(error, kind))
-        return Delivery.State.PENDING, cause
+    except transport.Failed as failure:
+        return Delivery.State.PENDING, str(failure)
     if 200 <= status < 300:
         return Delivery.State.DELIVERED, str(status)
     if 300 <= status < 400:

@@ -9,13 +9,14 @@ from django.db.models import Count, Q, QuerySet
 from tokens.db import clock
 from tokens.db.planner import bulk_read
 from tokens.models import App, AuditEvent, Delivery, EndUser, Kind, Revocation, Token
+from tokens.queries.cautions import Caution
 from tokens.queries.coverage import ever_ended_by
 from tokens.queries.preview import AppShare, count_by_kind
 from tokens.queries.selection import candidates
 from tokens.queries.token_status import is_active, stored_tokens
 from tokens.queries.tokens import newest_first
 from tokens.queries.usage import Attempts, attempts_since
-from tokens.queries.warnings import Caution, surviving_refresh_tokens, warnings_about
+from tokens.queries.warnings import surviving_refresh_tokens, warnings_about
 
 MOST_NAMED = 1000
 

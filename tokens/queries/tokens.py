@@ -54,6 +54,10 @@ def find_by_value(value: str) -> Token | None:
     return _BY_DIGEST.find(credentials.digest(value))
 
 
+def find_by_digest(digest: bytes) -> Token | None:
+    return _BY_DIGEST.find(digest)
+
+
 def find_by_pasted_value(text: str) -> Token | None:
     """For managing a token, never for accepting one."""
     return next(filter(None, map(find_by_value, pasted.readings(text))), None)

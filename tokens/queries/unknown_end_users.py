@@ -7,7 +7,7 @@ from django.db.models.functions import Lower, Trim
 
 from tokens.db.bulk_inserts import external_id_in
 from tokens.lib.pasted import WRAPPING
-from tokens.models import EndUser, Token
+from tokens.models import EndUser, Issuer, Token
 
 
 def unknown_among(names: Sequence[str]) -> list[str]:
@@ -17,11 +17,13 @@ def unknown_among(names: Sequence[str]) -> list[str]:
 
 
 def near_matches(names: Sequence[str]) -> dict[str, str]:
-    """For a few ids: one that differs only in case, in what surrounds it, or by a mail domain."""
+    """For a few ids: one that differs in case, in what surrounds it, or by a domain or prefix."""
     cores = {name: name.strip(WRAPPING) for name in names}
-    exact = _with_tokens().filter(external_id__in=cores.values())
+    prefixes = [*Issuer.objects.values_list("end_user_prefix", flat=True), ""]
+    guesses = [(name, prefix + core) for name, core in cores.items() for prefix in prefixes]
+    exact = _with_tokens().filter(external_id__in=[guess for _, guess in guesses])
     found = set(exact.values_list("external_id", flat=True))
-    near = {name: core for name, core in cores.items() if core in found}
+    near = {name: guess for name, guess in guesses if guess in found}
     if rest := {name: core.lower() for name, core in cores.items() if core and name not in near}:
         near |= _alike(rest)
     return near

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
-from enum import StrEnum
 
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
@@ -12,7 +10,9 @@ from django.db.models.lookups import IsNull
 from tokens.db.planner import bulk_read, time_limit
 from tokens.models import App, EndUser, Key, Kind, Revocation, Token
 from tokens.models.selectors import SELECTORS
+from tokens.queries.cautions import Caution, Code
 from tokens.queries.coverage import covered_by, ended_by, revoked, unexpired_at
+from tokens.queries.issuer_warnings import warnings_about_issuers
 from tokens.queries.selection import candidates
 from tokens.queries.token_status import first_of, key_rejections
 from tokens.queries.unknown_end_users import near_matches, unknown_among
@@ -21,33 +21,14 @@ NAMED = 10
 SECONDS_IN_A_REPLY = 1
 
 
-class Code(StrEnum):
-    MATCHES_NOTHING = "matches_nothing"
-    UNKNOWN_END_USERS = "unknown_end_users"
-    REFRESH_TOKENS_SURVIVE = "refresh_tokens_survive"
-    SECRET_STILL_WORKS = "secret_still_works"
-    NOT_CHECKED = "not_checked"
-
-
-@dataclass(frozen=True)
-class Caution:
-    """One warning. The rest of its fields let an entry point offer the missing step."""
-
-    code: Code
-    detail: str
-    unknown: Sequence[str] = ()
-    near: dict[str, str] = field(default_factory=dict)
-    turn_on: str = ""  # the switch that would finish the job
-    keys: Sequence[Key] = ()
-
-
 def warnings_about(revocation: Revocation, seconds: float | None = None) -> list[Caution]:
     """For a draft or a saved one. `seconds` limits each check that may read many tokens."""
     checks: dict[str, Callable[[Revocation], Caution | None]] = {
         "any token matches": _matches_nothing,
         "refresh tokens survive": _refresh_tokens_survive,
     }
-    found = [*unknown_end_users(_named_end_users(revocation), seconds)]
+    end_users = _named_end_users(revocation)
+    found = [*unknown_end_users(end_users, seconds)]
     for question, check in checks.items():
         try:
             with _reading(seconds):
@@ -58,7 +39,11 @@ def warnings_about(revocation: Revocation, seconds: float | None = None) -> list
                 "The revocation's report takes the time to tell."
             )
             found.append(Caution(Code.NOT_CHECKED, detail))
-    return [*found, *_secret_still_works(revocation)]
+    return [
+        *found,
+        *_secret_still_works(revocation),
+        *warnings_about_issuers(revocation, end_users),
+    ]
 
 
 def unknown_end_users(names: Sequence[str], seconds: float | None = None) -> Iterator[Caution]:

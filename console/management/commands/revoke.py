@@ -7,12 +7,11 @@ from console.management.selector_options import TIME_HELP, Once, add_selectors, 
 from tokens.actions.revoking.bulk import revoke_in_bulk
 from tokens.lib.timestamps import parse_time
 from tokens.models import Revocation
+from tokens.queries.cautions import Caution, Code
 from tokens.queries.preview import draft_of, more_by_grant_time, preview
 from tokens.queries.selection import Selection
 from tokens.queries.warnings import (
     SECONDS_IN_A_REPLY,
-    Caution,
-    Code,
     count_surviving_refresh_tokens,
     warnings_about,
 )

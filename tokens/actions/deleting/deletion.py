@@ -8,7 +8,7 @@ from django.db.models.functions import Now
 from tokens.actions import audit, records
 from tokens.actions.usage.forgetting import forget_tokens
 from tokens.db import locks
-from tokens.models import Grant, Key, Removal, RemovedIssue, Token, Tombstone
+from tokens.models import Grant, Key, Removal, RemovedIssue, SessionGrant, Token, Tombstone
 from tokens.queries.coverage import unexpired_at
 from tokens.queries.tokens import partner_of
 from tokens.roles import Actor, Permission
@@ -71,7 +71,8 @@ def replace_with_tombstones(token_ids: list[int]) -> None:
     tokens.delete()
     forget_tokens(token_ids)
     in_use = Exists(Token.objects.filter(grant=OuterRef("pk")))
-    Grant.objects.filter(~in_use, pk__in=grant_ids).delete()
+    of_an_issuer = Exists(SessionGrant.objects.filter(grant=OuterRef("pk")))  # more may come
+    Grant.objects.filter(~in_use, ~of_an_issuer, pk__in=grant_ids).delete()
     left = set(Token.objects.filter(grant__in=grant_ids).values_list("grant_id", "issued_at"))
     living = {grant_id for grant_id, _ in left}
     RemovedIssue.objects.bulk_create(

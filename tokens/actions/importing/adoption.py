@@ -75,12 +75,12 @@ def foresee(pairs: Sequence[ForeignPair]) -> Adopted:
 def _sort_out(pairs: Sequence[ForeignPair]) -> tuple[Adopted, list[ForeignPair], set[bytes]]:
     digests = [token.digest for pair in pairs for token in (pair.access, pair.refresh) if token]
     # Tokens first: one that is being deleted is then found in one place or in both.
-    held = _among(Token, digests)
-    deleted = _among(Tombstone, digests)
+    held = digests_among(Token, digests)
+    deleted = digests_among(Tombstone, digests)
     # A value is one token, so what is an access token anywhere is no refresh token.
     unusable = deleted.union(pair.access.digest for pair in pairs)
     if held:
-        unusable |= _among(Token, held - unusable, ~Q(kind=Kind.REFRESH))
+        unusable |= digests_among(Token, held - unusable, ~Q(kind=Kind.REFRESH))
     outcome = Adopted()
     new: dict[bytes, ForeignPair] = {}
     for pair in pairs:
@@ -96,7 +96,9 @@ def _sort_out(pairs: Sequence[ForeignPair]) -> tuple[Adopted, list[ForeignPair],
     return outcome, list(new.values()), held
 
 
-def _among(model: type[Token | Tombstone], digests: Collection[bytes], *tests: Q) -> set[bytes]:
+def digests_among(
+    model: type[Token | Tombstone], digests: Collection[bytes], *tests: Q
+) -> set[bytes]:
     found = model.objects.filter(bulk_inserts.digest_in(digests), *tests)
     return set(map(bytes, found.values_list("digest", flat=True)))
 

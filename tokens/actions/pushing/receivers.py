@@ -12,13 +12,14 @@ from tokens.lib import addresses, encryption
 from tokens.models import Receiver
 from tokens.roles import Actor, Permission
 
+ALLOWED_BY = "RESCIND_PUSH_ALLOW_PRIVATE"
 EDITABLE = {"name", "url", "audience", "subjects", "paused"}
 _DUPLICATE: dict[str, Any] = {"duplicate": "A receiver has this name.", "field": "name"}
 
 
 def create_receiver(actor: Actor, *, url: str, authorization: str = "", **fields: Any) -> Receiver:
     actor.require(Permission.ADMINISTER)
-    addresses.resolve(url)  # before the transaction: DNS may be slow
+    addresses.resolve(url, ALLOWED_BY)  # before the transaction: DNS may be slow
     receiver = Receiver(url=url, sealed_authorization=_seal(authorization), **fields)
     with transaction.atomic():
         records.save(receiver, **_DUPLICATE)
@@ -32,7 +33,7 @@ def update_receiver(
     """Any change also ends its back-off, since it may be the cure."""
     actor.require(Permission.ADMINISTER)
     if changes.get("url", receiver.url) != receiver.url:
-        addresses.resolve(changes["url"])
+        addresses.resolve(changes["url"], ALLOWED_BY)
     with transaction.atomic():
         records.update(actor, receiver, changes, editable=EDITABLE, **_DUPLICATE)
         if authorization is not None:

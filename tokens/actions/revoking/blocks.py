@@ -31,6 +31,7 @@ def unblock_end_user(actor: Actor, end_user: EndUser, reason: str = "") -> EndUs
 def _set_block(actor: Actor, end_user: EndUser, reason: str, *, blocked: bool) -> EndUser:
     reason = audit.clean_reason(reason)
     end_user = records.lock(end_user)
+    EndUser.objects.filter(pk=end_user.pk).update(blocked_by_issuer=None)
     if blocked != (end_user.blocked_at is not None):
         now = clock.tick()
         end_user.blocked_at = now if blocked else None

@@ -2,14 +2,14 @@
 
 from tokens.actions.usage.admitting import admit_bearer
 from tokens.db import clock
-from tokens.lib import basic_auth, credentials
+from tokens.issuers.adopting import verdict_on
+from tokens.lib import basic_auth
 from tokens.models import Kind, Rejection, Token
 from tokens.policies import facts
 from tokens.policies.context import Context
 from tokens.policies.faults import KEYS, OAUTH, STEPS, Fault, expired_token, unknown_token
 from tokens.policies.types.oauth_v2.options import Options
 from tokens.queries.apigee import token_json
-from tokens.queries.verification import VERDICT
 
 
 def verify(options: Options, context: Context) -> None:
@@ -52,7 +52,7 @@ def _presented(options: Options, context: Context) -> str:
 
 
 def _accepted(value: str, address: str) -> Token:
-    verdict = VERDICT.find(credentials.digest(value))
+    verdict = verdict_on(value)
     refusal = admit_bearer(verdict, address)
     if verdict is None or verdict.kind != Kind.ACCESS:
         raise unknown_token(401, Kind.ACCESS)

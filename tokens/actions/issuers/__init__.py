@@ -1,0 +1,1 @@
+"""Other issuers, their JWTs, and their signals."""

@@ -1,0 +1,65 @@
+"""What an issuer's signals do. Each names only that issuer's own end users and sessions."""
+
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.db.models import Q
+from django.db.models.functions import Now
+
+from tokens.actions import audit, records
+from tokens.actions.directory.end_users import ensure_end_user
+from tokens.actions.issuers.registry import acting
+from tokens.actions.issuers.sessions import session_digest
+from tokens.actions.revoking import blocks
+from tokens.actions.revoking.bulk import revoke_in_bulk
+from tokens.db import locks
+from tokens.lib import credentials
+from tokens.models import EndUser, Grant, Issuer, ReceivedSignal, RevokedSession, SessionGrant
+from tokens.queries.selection import Selection
+from tokens.roles import Actor
+
+REMEMBERED_FOR = timedelta(days=30)
+
+
+def receive_once(issuer: Issuer, jti: str) -> bool:
+    """False for a replay. Call it in the transaction that acts on the signal."""
+    locks.hold(locks.Lock.ISSUERS)
+    digest = credentials.digest(repr((issuer.issuer, jti)))
+    ReceivedSignal.objects.filter(received_at__lt=Now() - 2 * REMEMBERED_FOR).delete()
+    return ReceivedSignal.objects.get_or_create(digest=digest, defaults={"received_at": Now()})[1]
+
+
+def sign_out(actor: Actor, end_user: str, reason: str, before: datetime | None = None) -> None:
+    selection = Selection(end_user=end_user, before=before, cascade=True, by_grant_time=True)
+    revoke_in_bulk(actor, selection, reason=reason)
+
+
+@transaction.atomic
+def end_session(issuer: Issuer, session: str, end_user: str | None, reason: str) -> bool:
+    """In every client, also one that is not seen yet. False if no grant of it is known."""
+    locks.hold(locks.Lock.ISSUERS)
+    digest = session_digest(
+        issuer.issuer, session, ensure_end_user(end_user).pk if end_user else None
+    )
+    RevokedSession.objects.get_or_create(digest=digest)
+    grants = SessionGrant.objects.filter(Q(session_digest=digest) | Q(user_session_digest=digest))
+    ids = [Grant.ids.encode(pk) for pk in grants.values_list("grant", flat=True)]
+    for grant in ids:
+        revoke_in_bulk(acting(issuer), Selection(grant=grant, cascade=True), reason=reason)
+    audit.record(acting(issuer), "ended_session", issuer, reason=reason, grants=ids)
+    return bool(ids)
+
+
+@transaction.atomic
+def set_account(issuer: Issuer, name: str, at: datetime, reason: str, *, enabled: bool) -> None:
+    """Signals may come out of order, and none lifts a block that an operator has made."""
+    end_user = records.lock(ensure_end_user(name))
+    if end_user.signalled_at and at < end_user.signalled_at:
+        return
+    row = EndUser.objects.filter(pk=end_user.pk)
+    row.update(signalled_at=at)
+    if enabled and end_user.blocked_by_issuer:
+        blocks.unblock_end_user(acting(issuer), end_user, reason)
+    elif not enabled and not end_user.blocked_at:
+        blocks.block_end_user(acting(issuer), name, reason)
+        row.update(blocked_by_issuer=True)

@@ -2,6 +2,8 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from tests.support import store
+from tokens.actions import audit
 from tokens.models import Token
 
 MOST = 35  # the confirmation with its preview, on PostgreSQL, comes closest
@@ -32,7 +34,8 @@ def counts(visitor, world):
 
 @pytest.mark.exhaustive
 def test_no_page_asks_more_of_a_larger_store(admin, world):
-    world.grow()  # so that the audit log has a second page both times
+    for _ in range(50):  # so that the audit log has a second page both times
+        audit.record(store.ADMIN, "updated", world.product)
     few = counts(admin, world)
     world.grow()
     world.grow()

@@ -27,6 +27,7 @@ RESCIND_REFRESH_LIFETIME = timedelta(seconds=env.number("REFRESH_TOKEN_SECONDS",
 RESCIND_CODE_LIFETIME = timedelta(seconds=env.number("CODE_SECONDS", 600))
 RESCIND_REUSE_GRACE = timedelta(seconds=env.number("REUSE_GRACE_SECONDS", 10, least=0))
 RESCIND_PROXY_HOSTS = [host.lower() for host in env.words("PROXY_HOSTS")]
+RESCIND_CALLOUT_HOSTS = [host.lower().strip("[]") for host in env.words("CALLOUT_HOSTS")]
 RESCIND_APIGEE_EDITION = env.choice("APIGEE_EDITION", "x", ["x", "edge"])
 RESCIND_APIGEE_ENVIRONMENT = env.text("APIGEE_ENVIRONMENT", "prod")
 RESCIND_POLICIES_REVOKE_JWT = env.flag("POLICIES_REVOKE_JWT")
@@ -49,6 +50,10 @@ RESCIND_RETENTION = (
 
 if not all(re.fullmatch(r"[a-z0-9.-]+", host) for host in RESCIND_PROXY_HOSTS):
     raise env.BadSetting("PROXY_HOSTS", "takes host names, without a scheme or a port")
+if not all(
+    re.fullmatch(r"[a-z0-9._-]+|[a-f0-9]*(:[a-f0-9.]*){2,}", h) for h in RESCIND_CALLOUT_HOSTS
+):
+    raise env.BadSetting("CALLOUT_HOSTS", "takes names or addresses, without a scheme or a port")
 if not re.fullmatch(r"[\w.-]{1,255}", RESCIND_ORGANIZATION, re.ASCII):
     raise env.BadSetting("ORGANIZATION", "may hold only letters, digits, '.', '_' and '-'")
 

@@ -11,6 +11,7 @@ import os
 import signal
 import socket
 import sys
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
@@ -21,11 +22,13 @@ from typing import IO, Any, TypeVar
 import uvloop
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
+from django.db import connection
 from django.http.request import split_domain_port
 
 from console.front import frames
 from console.logs import request_id
 from tokens.actions.usage import writing
+from tokens.apigee.proxies import SLOW_FLOW
 from tokens.db.postgresql.connection import Connection
 from tokens.db.postgresql.heartbeat import keep_confirming_the_primary
 from tokens.errors import Overloaded
@@ -77,6 +80,8 @@ class Server:
         self._for_clients = Threads("clients", threads)
         self._for_operators = Threads("operators", threads)
         self._for_uploads = Threads("uploads", threads)
+        # Each flow with a script or a callout has its own, so that one which hangs waits alone.
+        self._for_slow_flows: dict[str, Threads] = defaultdict(lambda: Threads("flow", threads))
 
     async def serve(self, control: socket.socket) -> None:
         tasks = {asyncio.create_task(keep_confirming_the_primary())}
@@ -119,7 +124,12 @@ class Server:
         with body:
             threads.admit()
             environ |= {"wsgi.input": body, "wsgi.errors": sys.stderr}
-            response = await threads.run(partial(Response, self._django, environ))
+            first_try = environ | {SLOW_FLOW: None} if threads is self._for_clients else environ
+            response = await threads.run(partial(Response, self._django, first_try))
+            if flow := first_try.get(SLOW_FLOW):
+                body.seek(0)
+                self._for_slow_flows[flow].admit()
+                response = await self._for_slow_flows[flow].run(partial(self._once, environ))
         try:
             frames.write_head(writer, response.head)
             frames.write(writer, response.first_part)
@@ -130,6 +140,11 @@ class Server:
         finally:
             if response.is_open:
                 await threads.run(response.close)
+
+    def _once(self, environ: dict[str, Any]) -> "Response":
+        """There may be many flows, so their threads keep no database connection."""
+        with closing(connection):
+            return Response(self._django, environ)
 
     def _threads_for(self, environ: dict[str, Any]) -> Threads:
         is_proxy_host = split_domain_port(environ["HTTP_HOST"])[0] in settings.RESCIND_PROXY_HOSTS

@@ -10,7 +10,7 @@ import socket
 from contextlib import closing, suppress
 from functools import partial
 
-from console.front import django_process, frames
+from console.front import django_start, frames
 from console.front.bodies import Body
 from console.front.http import Exchange
 from console.front.pipes import pipe_to
@@ -44,7 +44,7 @@ class Django:
         self._control, theirs = socket.socketpair()
         self._control.setblocking(False)
         self._process = multiprocessing.get_context(method).Process(  # type: ignore[attr-defined]
-            target=django_process.main, args=(theirs, self._control, self._threads), daemon=True
+            target=django_start.main, args=(theirs, self._control, self._threads), daemon=True
         )
         with closing(theirs):
             self._process.start()

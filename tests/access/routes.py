@@ -89,8 +89,8 @@ API_WITH_A_KEY = {
     **api("POST", ADMIN, "issuers/ issuers/try/ issuers/*/try/"),
     **api("PATCH DELETE", ADMIN, "issuers/*/"),
     **api("GET POST", ADMIN, "imports/ proxies/ receivers/"),
-    **api("GET", ADMIN, "imports/*/ proxies/*/revisions/*/ deliveries/ deliveries/*/"),
-    **api("GET PATCH DELETE", ADMIN, "proxies/*/ receivers/*/"),
+    **api("GET", ADMIN, "imports/*/ proxies/*/revisions/*/ deliveries/ deliveries/*/ maps/"),
+    **api("GET PATCH DELETE", ADMIN, "proxies/*/ receivers/*/ maps/*/"),
     **api("POST", ADMIN, "proxies/check/ proxies/*/deploy/ proxies/*/undeploy/ proxies/*/try/"),
     **api("POST", ADMIN, "deliveries/*/send-again/"),
 }

@@ -42,7 +42,7 @@ def test_no_reply_holds_a_digest_or_a_secret(world, admin, api):
     secrets = [*pair(issued), world.shop.secret, api.key.value]
     secrets += Operator.objects.values_list("password", flat=True)
     for model, column in {Token: "digest", ApiKey: "digest", Key: "secret_digest"}.items():
-        for digest in map(bytes, model.objects.values_list(column, flat=True)):
+        for digest in map(bytes, filter(None, model.objects.values_list(column, flat=True))):
             encoded = [base64.b64encode(digest), base64.urlsafe_b64encode(digest)]
             secrets += [digest.hex(), repr(digest), *(each.decode()[:20] for each in encoded)]
     assert [secret for secret in secrets if secret in shown] == []

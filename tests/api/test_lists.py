@@ -9,6 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from tests.support import proxies, store
 from tests.support.http import content, problem
 from tokens.actions.importing.imports import submit_import
+from tokens.actions.issuers import registry
 from tokens.api.urls import router
 from tokens.models import Receiver
 
@@ -19,6 +20,9 @@ def add_rows(api, numbers):
     """At least one row in every list, for each number."""
     for number in numbers:
         Receiver.objects.create(name=f"Receiver {number}", url="http://127.0.0.1/", paused=True)
+        address = f"https://issuer-{number}.test"
+        fields = {"issuer": address, "audience": "api", "jwks_uri": f"{address}/keys"}
+        registry.create_issuer(store.ADMIN, registry.draft(name=f"issuer-{number}", **fields))
         proxies.deploy(proxies.answer("ok"))
         submit_import(store.ADMIN, [ContentFile(b"[]", "tokens.json")])
         app = store.make_app(products=[store.make_product(f"Product {number}")])

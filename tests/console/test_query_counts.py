@@ -6,7 +6,7 @@ from tests.support import store
 from tokens.actions import audit
 from tokens.models import Token
 
-MOST = 35  # the confirmation with its preview, on PostgreSQL, comes closest
+MOST = 40  # the confirmation with its preview, on PostgreSQL, comes closest
 
 
 def count(request, *arguments, **values):

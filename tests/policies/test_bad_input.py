@@ -36,7 +36,7 @@ def sign(body):
         (revoke("<Cascde>true</Cascde>"), 2, "Did you mean Cascade?"),
         (revoke('<AppId reff="a"/>'), 2, "Did you mean ref?"),
         (revoke("<Cascade>yes</Cascade>"), 2, "<Cascade> must be true or false"),
-        (revoke("<AppId/>\n<AppId/>"), 3, "may appear once"),
+        (revoke("<AppId>a</AppId>\n<AppId/>"), 3, "may appear once"),
         (revoke(enabled="1"), 1, "enabled must be true or false"),
         ('<!DOCTYPE a [<!ENTITY b "c">]>' + revoke(), 1, "DOCTYPE is not allowed"),
         (revoke("<AppId>&b;</AppId>"), 2, "undefined entity"),
@@ -68,7 +68,7 @@ def sign(body):
         (sign(f"{HS256}<SecretKey><Value/></SecretKey>"), 1, "EmptyRefAttributeForKey"),
         (sign(f'{HS256}<SecretKey><Value ref="k"/></SecretKey>'), 1, "InvalidVariableNameForKey"),
         (policy("DeleteOAuthV2Info"), 1, "needs one of"),
-        (policy("AssignMessage", "<Set><Payload>{xeger(a)}</Payload></Set>"), 1, "xeger is not"),
+        (policy("AssignMessage", "<Set><Payload>{guess(a)}</Payload></Set>"), 1, "guess is not"),
     ],
     ids=lambda value: str(value)[-30:],
 )
@@ -89,11 +89,11 @@ def test_everything_that_cannot_run_is_named_at_once():
     steps = "\n".join([step("Script"), step("Missing"), step("P", "a = ")])
     route = '<RouteRule name="on"><TargetEndpoint>backend</TargetEndpoint></RouteRule>'
     flows = f"<PreFlow><Request>{steps}</Request></PreFlow>"
-    files = bundle(policy("Javascript", name="Script"), revoke(), flows=flows, rules=route)
+    files = bundle(policy("JavaCallout", name="Script"), revoke(), flows=flows, rules=route)
     lines = refusal(files).splitlines()
     expected = [
-        ("policies/Script.xml:1", "Script is a Javascript policy"),
-        ("proxies/default.xml:3", "Script needs the policy type Javascript"),
+        ("policies/Script.xml:1", "Script is a JavaCallout policy"),
+        ("proxies/default.xml:3", "Script needs the policy type JavaCallout"),
         ("proxies/default.xml:4", "names the policy Missing"),
         ("proxies/default.xml:5", "condition ends too soon"),
         ("proxies/default.xml:6", "routes to the TargetEndpoint backend"),
@@ -105,7 +105,7 @@ def test_everything_that_cannot_run_is_named_at_once():
 
 def test_files_that_nothing_uses_only_earn_a_warning():
     spare = {"apiproxy/targets/default.xml": "<TargetEndpoint/>", "apiproxy/resources/a.js": "1"}
-    warnings = compile_zip(bundle(policy("Javascript"), flows="") | spare).warnings
+    warnings = compile_zip(bundle(policy("JavaCallout"), flows="") | spare).warnings
     assert {warning.file for warning in warnings} == {"apiproxy/policies/P.xml", *spare}
 
 

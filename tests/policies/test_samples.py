@@ -1,5 +1,7 @@
 """Policies and bundles that were written for Apigee itself."""
 
+import re
+
 import pytest
 
 from tests.support import store
@@ -75,3 +77,15 @@ def test_the_documentation_examples(shop):
     asked = {"client_id": shop.key.client_id, "redirect_uri": store.CALLBACK}
     assert "#access_token=" in proxy.post("/implicit", response_type="token", **asked)["Location"]
     assert proxy.post("/authorize", response_type="code", **asked).status_code == 200
+
+
+def test_the_policies_printed_in_apigees_pages_would_run():
+    printed = re.compile(
+        r"<(OAuthV2|RevokeOAuthV2|DeleteOAuthV2Info) [^>]*>(?:(?!<\1).)*?</\1>", re.S
+    )
+    pages = (page.read_text() for page in samples("pages").glob("*.txt"))
+    found = [match[0] for page in pages for match in printed.finditer(page)]
+    assert len(found) > 10
+    for text in found:
+        if "ref={" not in text:  # a placeholder, which is not XML
+            compile_files({"printed.xml": text})

@@ -6,13 +6,14 @@ from collections.abc import Mapping
 
 from django.db import transaction
 from django.db.models import Max
+from django.db.models.functions import Left
 
 from tokens import validation
 from tokens.actions import audit, records
 from tokens.db import clock, locks
 from tokens.errors import Conflict, InvalidInput
 from tokens.lib import credentials, encryption
-from tokens.models import Proxy, Revision
+from tokens.models import MapEntry, Proxy, Revision
 from tokens.queries.proxies import deployed_proxies, variables_of
 from tokens.roles import Actor, Permission
 
@@ -79,6 +80,9 @@ def delete_proxy(actor: Actor, proxy: Proxy, reason: str = "") -> None:
     actor.require(Permission.ADMINISTER)
     proxy = records.lock(proxy)
     audit.record(actor, "deleted", proxy, reason=reason)
+    for scope in ("apiproxy", "policy"):
+        start = f"{scope}:{proxy.name}:"  # SQLite's `startswith` would ignore case
+        MapEntry.objects.alias(start=Left("map", len(start))).filter(start=start).delete()
     proxy.delete()
 
 

@@ -12,6 +12,7 @@ from tokens.api.issuing import AuthorizationCodes
 from tokens.api.keys import Keys
 from tokens.api.leaks import Leaks, github_report
 from tokens.api.login import ConnectedApps, LoginChallenges
+from tokens.api.maps import Maps
 from tokens.api.problems import no_such_route
 from tokens.api.products import Products
 from tokens.api.proxies import Proxies
@@ -36,6 +37,7 @@ for noun, resource in {
     "leak": Leaks,
     "receiver": Receivers,
     "issuer": Issuers,
+    "map": Maps,
     "audit-event": AuditEvents,
 }.items():
     router.register(f"{noun}s", resource, basename=noun)

@@ -68,15 +68,20 @@ def may_be_one(value: str) -> bool:
     return value.startswith("e") and value.count(".") == 2
 
 
-def parse(value: str) -> Jwt:
+def split(value: str) -> Jwt:
+    """Whatever its algorithm."""
     if not _COMPACT.fullmatch(value):
         raise BadJwt("malformed", "This is not a signed JWT: three parts of unpadded base64url.")
     try:
         *parts, signature = map(_decode, value.split("."))
         header, claims = (strict_json.load_object(part.decode()) for part in parts)
-        read = Jwt(value, header, claims, signature)
+        return Jwt(value, header, claims, signature)
     except (ValueError, InvalidInput):
         raise BadJwt("malformed", "A part of it is not canonical base64url, or not JSON.") from None
+
+
+def parse(value: str) -> Jwt:
+    read = split(value)
     if not isinstance(algorithm := read.header.get("alg"), str) or algorithm not in ALGORITHMS:
         raise BadJwt("algorithm", f"Its algorithm is not one of: {', '.join(ALGORITHMS)}.")
     if "crit" in read.header:
@@ -90,10 +95,9 @@ def check_signature(token: Jwt, keys: Iterable[dict[str, Any]]) -> None:
     named = [key for key in keys if kid is None or key.get("kid", kid) == kid]
     if not named:
         raise BadJwt("unknown_key", "Its issuer has no key with its kid.")
-    signed = token.value.rpartition(".")[0].encode()
     for key in named:
         fits = (key["kty"], key.get("crv")) == ALGORITHMS[name] and key.get("alg", name) == name
-        if fits and _is_signed(name, signed, token.signature, _load(orjson.dumps(key))):
+        if fits and is_signed(token, _load(orjson.dumps(key))):
             return
     if all("kid" not in key for key in named) or kid is None:
         raise BadJwt("unknown_key", "No key of its issuer has signed it.")
@@ -130,11 +134,13 @@ def unverified_claims(value: str) -> dict[str, Any]:
     return claims if isinstance(claims, dict) else {}
 
 
-def _is_signed(algorithm: str, signed: bytes, signature: bytes, key: Any) -> bool:
+def is_signed(token: Jwt, key: Any) -> bool:
+    """The caller has checked that its algorithm is allowed, and fits the key."""
+    signed, signature = token.value.rpartition(".")[0].encode(), token.signature
     # PSS would also take the same number with its leading zeros left off.
     if key.key_type == "RSA" and len(signature) != (key.public_key.key_size + 7) // 8:
         return False
-    return jws.JWSRegistry.algorithms[algorithm].verify(signed, signature, key)
+    return jws.JWSRegistry.algorithms[token.header["alg"]].verify(signed, signature, key)
 
 
 @lru_cache(maxsize=256)

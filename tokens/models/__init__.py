@@ -12,7 +12,7 @@ from tokens.models.jobs import Clock, Purge, Removal, Sweep, Worker
 from tokens.models.keys import Binding, Key, RetiredSecret
 from tokens.models.list_entries import ListEntry
 from tokens.models.products import Product
-from tokens.models.proxies import Proxy, Revision
+from tokens.models.proxies import CacheEntry, MapEntry, Proxy, Revision
 from tokens.models.push import Delivery, Receiver
 from tokens.models.revocations import Revocation
 from tokens.models.second_factors import Authenticator
@@ -36,6 +36,7 @@ __all__ = [
     "AuditEvent",
     "Authenticator",
     "Binding",
+    "CacheEntry",
     "Clock",
     "Delivery",
     "Developer",
@@ -50,6 +51,7 @@ __all__ = [
     "Kind",
     "ListEntry",
     "LoginChallenge",
+    "MapEntry",
     "Operator",
     "Product",
     "Proxy",

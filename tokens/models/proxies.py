@@ -38,3 +38,29 @@ class Revision(models.Model):
 
     def __str__(self) -> str:
         return f"revision {self.number}"
+
+
+class CacheEntry(models.Model):
+    """What a PopulateCache step has stored. Its key may hold a token, and so may its value."""
+
+    digest = models.BinaryField(unique=True)  # of the cache's name and the key
+    parents = models.TextField()  # a short digest of each beginning of the key
+    sealed_value = models.BinaryField()
+    expires_at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return "cache entry"
+
+
+class MapEntry(models.Model):
+    """One entry of a key value map. A map exists as long as it has one."""
+
+    map = models.CharField(max_length=800)  # NAME, organization:NAME, apiproxy:PROXY:NAME, …
+    digest = models.BinaryField()  # of the key
+    sealed_pair = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["map", "digest"], name="map_entry_once")]
+
+    def __str__(self) -> str:
+        return f"an entry of {self.map}"

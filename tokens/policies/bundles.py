@@ -1,15 +1,17 @@
 """Compiling a bundle. It either runs whole, or is refused with every cause."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-from tokens.policies import elements
+from tokens.policies import client_secrets, elements
 from tokens.policies.elements import Element
 from tokens.policies.endpoints import Endpoint, EndpointCompiler
 from tokens.policies.files import ROOT
+from tokens.policies.leftovers import report_unread
 from tokens.policies.policy import Policy
-from tokens.policies.problems import BadBundle, Findings, Problem
+from tokens.policies.problems import Findings, Problem
+from tokens.policies.resources import Resources
 from tokens.policies.types import policy_types
 
 
@@ -18,6 +20,8 @@ class Bundle:
     name: str | None
     endpoints: list[Endpoint]
     warnings: list[Problem]
+    variables: dict[str, str] = field(default_factory=dict)  # from its property sets
+    policies: list[Policy] = field(default_factory=list)
 
     @property
     def base_paths(self) -> list[str]:
@@ -32,8 +36,9 @@ def compile_policy(root: Element) -> Policy:
             f"It runs: {', '.join(sorted(types))}."
         )
     policy = types[root.tag](root)
-    if problems := list(root.unread()):
-        raise BadBundle(*problems)
+    findings = Findings(warnings=policy.warnings)
+    report_unread(root, findings, guards=policy.guards)
+    findings.raise_errors()
     return policy
 
 
@@ -42,7 +47,7 @@ def compile_files(files: dict[str, str]) -> Bundle:
     if not any(path.startswith(f"{ROOT}/") for path in files):
         [(path, text)] = files.items()
         return Bundle(None, [], compile_policy(elements.parse(path, text)).warnings)
-    findings = Findings()
+    findings, resources, others = Findings(), Resources(files), []
     roots: dict[str, list[Element]] = {ROOT: [], "proxies": [], "policies": []}
     for path, text in files.items():
         place = PurePosixPath(path)
@@ -50,9 +55,9 @@ def compile_files(files: dict[str, str]) -> Bundle:
             with findings.attempt():
                 roots[place.parent.name].append(elements.parse(path, text))
         elif place.parent.name != "manifests":
-            findings.warnings.append(Problem(path, 0, "Nothing uses this file."))
+            others.append(path)
     findings.raise_errors()  # with a file unread, the rest would only mislead
-    library = _Library(roots["policies"], findings)
+    library = _Library(roots["policies"], resources, findings)
     endpoints: dict[str, Endpoint] = {}
     for root in roots["proxies"]:
         with findings.attempt():
@@ -60,15 +65,19 @@ def compile_files(files: dict[str, str]) -> Bundle:
             if endpoints.setdefault(endpoint.base_path, endpoint) is not endpoint:
                 raise root.error(f"Two endpoints have the base path {endpoint.base_path}.")
     findings.raise_errors()
-    warnings = sorted({*findings.warnings, *library.unused()})
-    return Bundle(_name(roots[ROOT]), list(endpoints.values()), warnings)
+    variables, policies = resources.property_sets(), list(library.compiled.values())
+    in_use = roots["proxies"] + [library.roots[name] for name in library.compiled]
+    unused = (Problem(p, 0, "Nothing uses this file.") for p in others if p not in resources.used)
+    secret_reads = client_secrets.warnings(in_use, resources.used)
+    warnings = sorted({*findings.warnings, *library.unused(), *unused, *secret_reads})
+    return Bundle(_name(roots[ROOT]), list(endpoints.values()), warnings, variables, policies)
 
 
 class _Library:
     """The bundle's policies. Each is compiled when a step first names it."""
 
-    def __init__(self, roots: list[Element], findings: Findings) -> None:
-        self.findings = findings
+    def __init__(self, roots: list[Element], resources: Resources, findings: Findings) -> None:
+        self.resources, self.findings = resources, findings
         self.roots: dict[str, Element] = {}
         self.compiled: dict[str, Policy] = {}
         for root in roots:
@@ -87,8 +96,10 @@ class _Library:
             cause = f"The step {name} needs the policy type {root.tag}, which is not supported."
             self.findings.errors.append(reference.problem(cause))
         if name not in self.compiled:
-            self.compiled[name] = compile_policy(root)
-            self.findings.warnings += self.compiled[name].warnings
+            policy = compile_policy(root)
+            policy.load(self.resources)
+            self.compiled[name] = policy
+            self.findings.warnings += policy.warnings
         return self.compiled[name]
 
     def unused(self) -> list[Problem]:

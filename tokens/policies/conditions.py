@@ -64,7 +64,7 @@ def _comparable(left: object, right: object) -> tuple[Any, Any]:
     """Text becomes a number or a boolean only when the other side is one."""
     if isinstance(left, bool) or isinstance(right, bool):
         return as_text(left).lower(), as_text(right).lower()
-    if isinstance(left, int | Decimal) or isinstance(right, int | Decimal):
+    if isinstance(left, int | float | Decimal) or isinstance(right, int | float | Decimal):
         numbers = _number(left), _number(right)
         if None not in numbers:
             return numbers

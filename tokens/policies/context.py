@@ -1,5 +1,6 @@
 """One request on its way through a proxy: its messages and its variables."""
 
+import hmac
 import json
 import uuid
 from collections.abc import Mapping
@@ -7,11 +8,14 @@ from dataclasses import dataclass, field
 
 from tokens.actions.usage import admitting
 from tokens.db import clock
+from tokens.lib import credentials
 from tokens.lib.timestamps import to_iso, to_milliseconds
 from tokens.models import Key, Rejection
 from tokens.policies.messages import Message
-from tokens.policies.values import as_text
+from tokens.policies.values import HashedSecret, as_text
 from tokens.queries import clients
+
+STAND_IN_LENGTH = 48
 
 
 @dataclass
@@ -24,6 +28,11 @@ class Context:
     address: str = ""  # the caller's. Unlike the variable client.ip, no step can change it.
     # Every credential that a step has handled, so that a trace can mask it wherever it turns up.
     secrets: set[str] = field(default_factory=set)
+    prefix: str = ""  # what stands before the base path in the caller's URL
+    is_trial: bool = False
+    # Headers for the reply, whatever later steps or faults make of it.
+    closing_headers: dict[str, str] = field(default_factory=dict)
+    _stand_ins: dict[int, HashedSecret] = field(default_factory=dict)
     _clients: dict[str, tuple[Key | None, Rejection | None]] = field(default_factory=dict)
     _admitted: dict[int, str | None] = field(default_factory=dict)
 
@@ -40,15 +49,37 @@ class Context:
             self._admitted[key.pk] = admitting.admit_client(key.pk, rejection, limits, self.address)
         return self._admitted[key.pk]
 
+    def client_secret(self, key: Key) -> HashedSecret:
+        new = HashedSecret(tuple(key.secret_digests), credentials.random_text(STAND_IN_LENGTH))
+        return self._stand_ins.setdefault(key.pk, new)
+
+    def stands_for_secret(self, text: str, key: Key) -> bool:
+        """Whether an earlier step of this request read the key's secret, and got this text."""
+        read = self._stand_ins.get(key.pk)
+        return bool(
+            read and read.digests and hmac.compare_digest(str(read).encode(), text.encode())
+        )
+
+    def without_stand_ins(self, text: str) -> str:
+        for secret in self._stand_ins.values():
+            text = text.replace(secret.stand_in, "")
+        return text
+
     def get(self, name: str) -> object:
         if name in self.variables:
-            return self.variables[name]
+            value = self.variables[name]
+            return next((s for s in self._stand_ins.values() if s.stand_in == value), value)
         if name.startswith("system."):
             return _system_variable(name)
         if message := self.message(name):
             return message
         holder, rest = self._split(name)
         return holder.get(rest) if holder else None
+
+    def get_for_condition(self, name: str) -> object:
+        """A link needs the prefix under which we serve. A condition was written without it."""
+        value = self.get(name)
+        return as_text(value).removeprefix(self.prefix) if name == "proxy.basepath" else value
 
     def text(self, name: str) -> str:
         return as_text(self.get(name))
@@ -57,6 +88,15 @@ class Context:
         holder, rest = self._split(name)
         if not (holder and holder.set(rest, as_text(value))):
             self.variables[name] = value
+
+    def remove(self, name: str) -> None:
+        holder, rest = self._split(name)
+        kind, _, key = rest.partition(".")
+        if holder and kind in {"header", "queryparam", "formparam"}:
+            fields = holder.fields(kind)
+            fields.remove(key)
+            holder.store(kind, fields)
+        self.variables.pop(name, None)
 
     def update(self, prefix: str, values: Mapping[str, object]) -> None:
         self.variables |= {prefix + k: v for k, v in values.items() if v is not None}
@@ -101,5 +141,8 @@ def _system_variable(name: str) -> object:
     return {
         "system.timestamp": to_milliseconds(now),
         "system.time": to_iso(now),
+        "system.time.millisecond": now.microsecond // 1000,
+        "system.time.dayofweek": now.isoweekday(),
+        "system.time.zone": "UTC",
         **{f"system.time.{part}": getattr(now, part) for part in parts},
     }.get(name)

@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from django.conf import settings
+from django.db import transaction
 
 from tokens.actions import proxies as actions
 from tokens.errors import InvalidInput, Refusal
@@ -13,14 +14,12 @@ from tokens.models import Proxy, Revision
 from tokens.policies.bundles import Bundle, compile_files
 from tokens.policies.context import Context
 from tokens.policies.endpoints import Endpoint
-from tokens.policies.engine import Run
 from tokens.policies.faults import Fault
 from tokens.policies.files import read_path
 from tokens.policies.messages import Message
 from tokens.queries import proxies
 from tokens.roles import Actor, Permission
 
-CALLER = "rescind.caller"  # among what is known of a request, but no variable
 EXAMPLE = Path(__file__).with_name("example")
 
 
@@ -42,9 +41,12 @@ def deploy_bundle(
         message = "The bundle has no apiproxy/NAME.xml to take its name from, so give one."
         raise InvalidInput("required", message, field="name")
     warnings = list(map(str, bundle.warnings))
-    return actions.store_and_deploy(
-        actor, name, files, base_paths=bundle.base_paths, warnings=warnings, variables=variables
-    )
+    with transaction.atomic():
+        for policy in bundle.policies:
+            policy.install(actor, name)
+        return actions.store_and_deploy(
+            actor, name, files, base_paths=bundle.base_paths, warnings=warnings, variables=variables
+        )
 
 
 def deploy_example(actor: Actor) -> None:
@@ -53,14 +55,24 @@ def deploy_example(actor: Actor) -> None:
         deploy_bundle(actor, read_path(EXAMPLE))
 
 
-def answer(request: Message, known: Mapping[str, object]) -> Message:
+def find_endpoint(
+    request: Message, known: Mapping[str, object], *, address: str, prefix: str
+) -> tuple[Endpoint, Context]:
     """`known` is the variables that only the HTTP request can tell, such as client.ip."""
-    try:
-        live = [(proxy, proxy.deployed) for proxy in proxies.deployed_proxies() if proxy.deployed]
-        endpoint, context = route(request, live, known)
-    except Fault as fault:
-        return fault.reply
-    return Run(endpoint, context, None).answer()
+    live = [(proxy, proxy.deployed) for proxy in proxies.deployed_proxies() if proxy.deployed]
+    endpoint, context = route(request, live, known)
+    context.address, context.prefix = address, prefix
+    context.variables["proxy.basepath"] = prefix + context.text("proxy.basepath")
+    return endpoint, context
+
+
+def deployed_base_paths() -> list[str]:
+    revisions = filter(None, (proxy.deployed for proxy in proxies.deployed_proxies()))
+    return [base for revision in revisions for base in revision.base_paths]
+
+
+def is_served(path: str, base_paths: list[str]) -> bool:
+    return any(_suffix(base, path) is not None for base in base_paths)
 
 
 def route(
@@ -83,6 +95,10 @@ def route(
         raise Fault(500, "messaging.runtime.ProxyUnavailable", refusal.code) from None
     endpoint = bundle.endpoints[bundle.base_paths.index(base)]
     variables = {
+        **bundle.variables,
+        **{f"private.{name}": value for name, value in bundle.variables.items()},
+        # Apigee reads a property by either name, so one that is set here stands for both.
+        **{name.removeprefix("private."): private[name] for name in private if _is_property(name)},
         **private,
         **known,
         "apiproxy.name": proxy.name,
@@ -94,8 +110,7 @@ def route(
         "environment.name": settings.RESCIND_APIGEE_ENVIRONMENT,
         "messageid": str(uuid.uuid4()),
     }
-    address = str(variables.pop(CALLER, ""))
-    return endpoint, Context(request, variables, address=address, secrets=set(private.values()))
+    return endpoint, Context(request, variables, secrets=set(private.values()))
 
 
 @lru_cache(maxsize=256)
@@ -110,3 +125,7 @@ def _suffix(base: str, path: str) -> str | None:
     if len(given) < len(wanted) or not all(a == b or (a == "*" and b) for a, b in pairs):
         return None
     return "/".join(["", *given[len(wanted) :]])
+
+
+def _is_property(name: str) -> bool:
+    return name.startswith("private.propertyset.")

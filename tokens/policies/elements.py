@@ -1,13 +1,13 @@
 """XML elements that remember their line, and whether anything has read them.
 
-What no compiler reads is refused afterwards, so a misspelt setting cannot be passed over.
+What no compiler reads is reported afterwards, so a misspelt setting cannot be passed over.
 """
 
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 from xml.parsers import expat
 
 from tokens.policies.problems import BadBundle, Problem
@@ -34,6 +34,7 @@ class Element:
     _asked: set[str] = field(default_factory=set)
     _text_read: bool = False
     _ignored: bool = False
+    _replaced_by: "Element | None" = None
 
     def problem(self, cause: str) -> Problem:
         return Problem(self.file, self.line, cause)
@@ -51,10 +52,11 @@ class Element:
         return [child for child in self.children if child.tag in tags]
 
     def find(self, tag: str) -> "Element | None":
+        """Of several, Apigee takes the last."""
         found = self.all(tag)
-        if len(found) > 1:
-            raise found[1].error(f"<{tag}> may appear once in <{self.tag}>.")
-        return found[0] if found else None
+        for earlier in found[:-1]:
+            earlier._replaced_by = found[-1]
+        return found[-1] if found else None
 
     def entries(self, group: str, tag: str) -> list["Element"]:
         """The items of a list, which real files sometimes split over several elements."""
@@ -108,22 +110,39 @@ class Element:
     def ignore_content(self) -> None:
         self._ignored = True
 
-    def unread(self) -> Iterator[Problem]:
+    def walk(self) -> Iterator["Element"]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+    @property
+    def content(self) -> list[tuple[str, dict[str, str], str]]:
+        """All that it says, however it is laid out. Looking at this is not reading it."""
+        return [(each.tag, each.attributes, each.raw_text.strip()) for each in self.walk()]
+
+    def unread(self) -> Iterator["Unread"]:
         if self._ignored:
             return
         for name in self.attributes:
             if f"@{name}" not in self._asked and not name.startswith(("xmlns", "xsi:")):
-                yield self.problem(
-                    f"<{self.tag}> has no attribute {name}.{self._guess(f'@{name}')}"
-                )
+                guess = self._guess(f"@{name}")
+                cause = f"<{self.tag}> has no attribute {name}.{guess}"
+                yield Unread(self.problem(cause), None, bool(guess) or name == "ref")
         if self.raw_text.strip() and not self._text_read:
-            yield self.problem(f"<{self.tag}> holds text where none belongs.")
+            is_its_content = not self.children and any(map(str.isalnum, self.raw_text))
+            cause = f"<{self.tag}> holds text where none belongs."
+            yield Unread(self.problem(cause), None, is_its_content)
         for child in self.children:
-            if child.tag in self._asked:
+            if later := child._replaced_by:
+                cause = f"<{child.tag}> may appear once in <{self.tag}>."
+                dropped = None if child.content == later.content else child
+                yield Unread(later.problem(cause), dropped, False)
+            elif child.tag in self._asked:
                 yield from child.unread()
             else:
                 guess = self._guess(child.tag)
-                yield child.problem(f"<{child.tag}> is not known in <{self.tag}>.{guess}")
+                cause = f"<{child.tag}> is not known in <{self.tag}>.{guess}"
+                yield Unread(child.problem(cause), child, bool(guess))
 
     def _guess(self, name: str) -> str:
         known = {each.lower(): each for each in self._asked}
@@ -134,6 +153,12 @@ class Element:
         if text.lower() not in {"true", "false"}:
             raise self.error(f"{what} must be true or false.")
         return text.lower() == "true"
+
+
+class Unread(NamedTuple):
+    problem: Problem
+    dropped: Element | None  # the element that would have no effect
+    looks_meant: bool  # it seems to be a setting that is misspelt, and no leftover
 
 
 def parse(file: str, text: str) -> Element:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from tokens.policies.conditions import Condition, compile_condition
 from tokens.policies.elements import Element
+from tokens.policies.leftovers import report_unread
 from tokens.policies.policy import Policy
 from tokens.policies.problems import Findings, Problem
+from tokens.policies.values import Lookup
 
 ALWAYS = compile_condition("")
 
@@ -45,6 +48,16 @@ class Endpoint:
     fault_rules: list[FaultRule]
     default_fault_rule: FaultRule | None
 
+    def slow_flow(self, lookup: Lookup) -> str | None:
+        """The flow that this request seems bound for, if it may meet a slow step on the way."""
+        flow = self.pre_flow
+        with suppress(ValueError):
+            flow = next((each for each in self.flows if each.condition.holds(lookup)), flow)
+        flows = [self.pre_flow, flow, self.post_flow]
+        rules = filter(None, [*self.fault_rules, self.default_fault_rule])
+        lists = [each.request + each.response for each in flows] + [rule.steps for rule in rules]
+        return flow.name if any(s.policy.may_be_slow for steps in lists for s in steps) else None
+
 
 class EndpointCompiler:
     def __init__(self, find_policy: Callable[[Element], Policy], findings: Findings) -> None:
@@ -70,7 +83,7 @@ class EndpointCompiler:
             self.findings.errors.append(step.element.problem(cause))
         for rule in root.all("RouteRule"):
             self._check_route(rule)
-        self.findings.errors += root.unread()
+        report_unread(root, self.findings, guards=False)
         self.findings.warnings += _unguarded_revocations(endpoint)
         return endpoint
 

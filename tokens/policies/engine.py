@@ -7,7 +7,7 @@ from tokens.errors import Refusal
 from tokens.policies.conditions import Condition
 from tokens.policies.context import Context
 from tokens.policies.endpoints import Endpoint, FaultRule, Step
-from tokens.policies.faults import STEPS, Fault
+from tokens.policies.faults import STEPS, Answered, Fault
 from tokens.policies.messages import Message
 from tokens.policies.policy import Policy
 
@@ -28,6 +28,18 @@ class Run:
         self.observe = observe or (lambda event: None)
 
     def answer(self) -> Message:
+        try:
+            reply = self._reply()
+        except Answered as answered:
+            reply = answered.reply
+        for name, value in self.context.closing_headers.items():
+            reply.headers.set(name, value)
+        clean = self.context.without_stand_ins
+        reply.content = clean(reply.content)
+        reply.headers.pairs = [(name, clean(value)) for name, value in reply.headers.pairs]
+        return reply
+
+    def _reply(self) -> Message:
         try:
             self._flows()
         except Fault as fault:
@@ -97,6 +109,8 @@ class Run:
     def _run(self, policy: Policy) -> None:
         try:
             policy.run(self.context)
+        except UnicodeError:
+            raise Fault(500, f"{STEPS}InvalidParameter", "A value is not valid text") from None
         except Refusal as refusal:
             field = f"{refusal.field}: " if refusal.field else ""
             raise Fault(500, f"{STEPS}InvalidParameter", field + refusal.message) from None
@@ -108,6 +122,8 @@ class Run:
         details = {"failed": True, "fault.name": fault.name, "fault.cause": fault.text}
         for prefix in policy.fault_prefixes:
             self.context.update(f"{prefix}.{policy.name}.", details)
+        if "JWT" in policy.fault_prefixes:
+            self.context.variables["JWT.failed"] = True
 
     def _holds(self, stage: str, name: str, condition: Condition) -> bool:
         holds = self._evaluate(condition)
@@ -116,6 +132,6 @@ class Run:
 
     def _evaluate(self, condition: Condition) -> bool:
         try:
-            return condition.holds(self.context.get)
+            return condition.holds(self.context.get_for_condition)
         except ValueError as error:
             raise Fault(500, "messaging.runtime.ConditionEvaluationFailed", str(error)) from None

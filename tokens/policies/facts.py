@@ -7,7 +7,6 @@ from tokens.models import Binding, Key, Kind, Product, Rejection, Token
 from tokens.policies import patterns
 from tokens.policies.context import Context
 from tokens.policies.faults import KEYS, Fault, expired_token, unknown_token
-from tokens.policies.values import HashedSecret
 from tokens.queries import apigee, tokens
 
 
@@ -37,14 +36,21 @@ def of_owner(key: Key) -> dict[str, object]:
     }
 
 
-def of_client(key: Key) -> dict[str, object]:
+def of_client(key: Key, context: Context) -> dict[str, object]:
     return {
         **key.app.attributes,
         **key.attributes,
         **of_owner(key),
-        "client_secret": HashedSecret(tuple(key.secret_digests)),
+        "client_secret": context.client_secret(key),
         "redirection_uris": key.app.callback_url,
     }
+
+
+def for_analytics(key: Key, access_token: str | None = None) -> dict[str, object]:
+    """Apigee sets these for its reports, and bundles have come to read them."""
+    known = of_owner(key) | {"access_token": access_token}
+    names = ["client_id", "access_token", "developer.id", "developer.email", "developer.app.name"]
+    return {f"apigee.{name}": known[name] for name in names}
 
 
 def of_product(product: Product | None) -> dict[str, object]:
@@ -79,7 +85,7 @@ def product_for_call(products: Iterable[Product], context: Context) -> Product:
     proxy, path = context.text("apiproxy.name"), context.text("proxy.pathsuffix")
     offers = [(product, _resources(product, proxy, context.request.verb)) for product in products]
     for product, resources in offers:
-        if resources is not None and _covers(resources, path):
+        if resources is not None and covers(resources, path):
             return product
     if all(resources is None for _, resources in offers):
         raise no_product_match()
@@ -101,7 +107,7 @@ def _resources(product: Product, proxy: str, verb: str) -> list[str] | None:
     return (fields.get("apiResources") or ["/"]) if included else None
 
 
-def _covers(resources: list[str], path: str) -> bool:
+def covers(resources: list[str], path: str) -> bool:
     try:
         return any(each == "/" or patterns.path(each).fullmatch(path) for each in resources)
     except ValueError:

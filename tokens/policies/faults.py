@@ -30,6 +30,13 @@ class Fault(Exception):
         return self.code.rpartition(".")[2]
 
 
+class Answered(Exception):
+    """A step has answered the request, and nothing else is to run."""
+
+    def __init__(self, reply: Message) -> None:
+        self.reply = reply
+
+
 _UNKNOWN: dict[str, tuple[str, str]] = {
     Kind.ACCESS: ("invalid_access_token", "Invalid Access Token"),
     Kind.REFRESH: ("invalid_refresh_token", "Invalid Refresh Token"),

@@ -1,10 +1,12 @@
 """A bundle's files, from a folder or a zip, as text under their paths from `apiproxy/` on."""
 
 import io
+import os
 import re
 import zipfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path, PurePosixPath
 
@@ -16,6 +18,7 @@ MAX_FILES = 2000
 MAX_FILE = 1024 * 1024
 MAX_TOTAL = 8 * 1024 * 1024
 ROOT = "apiproxy"
+UNREADABLE = "(too large, or not text)"  # stands for such a resource, which no step may then use
 _CODE_PAGE = re.compile(
     rb"""\s*<\?xml[^>]*encoding=["']((?:iso|windows|cp|shift|euc|gb|big|koi)[\w-]*)""", re.I
 )
@@ -93,15 +96,26 @@ def _collect(name: str, readers: Readers) -> dict[str, str]:
     if len(roots) != 1:
         found = "several bundles" if roots else f"no {ROOT}/proxies/*.xml"
         raise _refuse(name, f"It holds {found}.")
-    root, files, total = roots.pop(), {}, 0
+    root, files, total, scripts = roots.pop(), {}, 0, 0
     for path in sorted(path for path in paths if path.is_relative_to(root)):
         shown = f"{ROOT}/{path.relative_to(root)}"
-        # Only a resource's name is kept: nothing that Rescind runs can use one.
+        if shown.startswith((f"{ROOT}/resources/jsc/", f"{ROOT}/resources/properties/")):
+            files[shown] = _resource(shown, readers[path](), room=MAX_TOTAL - scripts)
+            scripts += len(files[shown])
+            continue
+        # Of any other resource only the name is kept: nothing that Rescind runs can use one.
         content = readers[path]() if _is_xml(path) and "/resources/" not in shown else b""
         if (total := total + len(content)) > MAX_TOTAL:
             raise _refuse(name, f"Its XML is over {MAX_TOTAL:,} bytes in all.")
         files[shown] = _text(shown, content)
     return files
+
+
+def _resource(name: str, content: bytes, room: int) -> str:
+    with suppress(BadBundle):
+        if len(content) <= room and "\x00" not in (text := _text(name, content)):
+            return text
+    return UNREADABLE
 
 
 def _is_litter(path: PurePosixPath) -> bool:
@@ -140,3 +154,18 @@ def _decode(content: bytes) -> str:
 
 def _refuse(name: str, cause: str) -> BadBundle:
     return BadBundle(Problem(name, 0, cause))
+
+
+def find_bundles(folder: Path) -> list[Path]:
+    """Every bundle in or below a folder, zipped or not."""
+    found: list[Path] = []
+    for parent, folders, names in os.walk(folder):
+        here = Path(parent)
+        is_root = here.name != ROOT and (here / ROOT / "proxies").is_dir()
+        if is_root or (here.name == ROOT and "proxies" in folders):
+            found.append(here)
+            folders[:] = [name for name in folders if is_root and name != ROOT]
+        folders[:] = sorted(name for name in folders if name not in {".git", "node_modules"})
+        if here.name != ROOT:
+            found += [here / name for name in sorted(names) if name.lower().endswith(".zip")]
+    return found

@@ -60,9 +60,19 @@ class Message:
         message.headers.set("Content-Type", "application/json")
         return message
 
+    @classmethod
+    def of_text(cls, content: str, media_type: str) -> "Message":
+        message = cls(content=content)
+        message.headers.set("Content-Type", media_type)
+        return message
+
     @property
     def media_type(self) -> str:
         return self.headers.first("Content-Type").partition(";")[0].strip().lower()
+
+    def has(self, syntax: str) -> bool:
+        """Whether its content type is one of json, or of xml."""
+        return self.media_type.endswith((f"/{syntax}", f"+{syntax}"))
 
     def fields(self, kind: str) -> Fields:
         """`kind` is header, queryparam or formparam. Changes to a form need `store`."""

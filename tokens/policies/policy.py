@@ -7,6 +7,7 @@ from typing import ClassVar
 from tokens.policies.context import Context
 from tokens.policies.elements import Element
 from tokens.policies.problems import Problem
+from tokens.policies.resources import Resources
 from tokens.roles import PERMISSIONS, Actor, EntryPoint, Role
 
 
@@ -16,6 +17,8 @@ class Policy(ABC):
     fault_prefixes: ClassVar[tuple[str, ...]] = ("oauthV2",)
     name_symbols: ClassVar[str] = "-_."
 
+    guards = True  # False if it only reshapes data, so that XML it does not know is no danger
+    may_be_slow = False  # it runs a script, or waits for another server
     checks_credentials = False
     revokes_in_bulk = False
 
@@ -30,6 +33,12 @@ class Policy(ABC):
         element.switch("async")
         element.ignore("DisplayName", "Description", "Properties")
         element.find("FaultRules")  # obsolete here, so accepted only when empty
+
+    def load(self, resources: Resources) -> None:  # noqa: B027 (most need none)
+        """Take what it needs from the bundle's other files."""
+
+    def install(self, actor: Actor, proxy_name: str) -> None:  # noqa: B027 (most store nothing)
+        """Store what it brings with it, when its bundle is deployed."""
 
     @abstractmethod
     def run(self, context: Context) -> None:

@@ -2,19 +2,23 @@
 
 import base64
 import hashlib
+import hmac
 import html
 import json
 import re
 import secrets
 import uuid
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
+from urllib.parse import quote_plus, unquote_plus
+
+import rstr
 
 from tokens.lib.timestamps import EPOCH
-from tokens.policies import patterns
-from tokens.policies.json_paths import compile_json_path
+from tokens.policies import json_paths, patterns, xml_documents
 
+LONGEST_XEGER = 256
 _JAVA_TIME = {"yyyy": "%Y", "YYYY": "%Y", "yy": "%y", "MMMM": "%B", "MMM": "%b", "MM": "%m"}
 _JAVA_TIME |= {"dd": "%d", "EEEE": "%A", "EEE": "%a", "HH": "%H", "hh": "%I", "mm": "%M"}
 _JAVA_TIME |= {"ss": "%S", "a": "%p", "Z": "%z", "z": "%Z", "zzz": "%Z", "X": "Z", "XXX": "Z"}
@@ -28,6 +32,45 @@ def _hash(algorithm: str, write: Callable[[bytes], str], text: str) -> str:
     return write(hashlib.new(algorithm, text.encode()).digest())
 
 
+def decode_key(text: str, encoding: str) -> bytes:
+    """Apigee ignores the case of an encoding's name, and dashes in it."""
+    readers: dict[str, Callable[[str], bytes]] = {
+        **dict.fromkeys(["", "utf8"], str.encode),
+        **dict.fromkeys(["hex", "base16"], bytes.fromhex),
+        **dict.fromkeys(
+            ["base64", "base64url"], lambda each: base64.urlsafe_b64decode(each + "==")
+        ),
+    }
+    return readers[encoding.lower().replace("-", "")](text)
+
+
+def _hmac(algorithm: str, key: str, text: str, key_encoding: str = "", output: str = "") -> str:
+    signature = hmac.digest(decode_key(key, key_encoding), text.encode(), algorithm)
+    is_hex = output.lower().replace("-", "") in {"hex", "base16"}
+    return signature.hex() if is_hex else _base64(signature)
+
+
+def _xpath(first: str, second: str, *more: str) -> str:
+    """Any namespaces as prefix:uri, then the path, the XML, and perhaps the type."""
+    arguments = [first, second, *more]
+    kind = arguments.pop() if more and "<" not in more[-1] else "string"
+    *declared, path, text = arguments
+    namespaces = dict(each.split(":", 1) for each in declared)
+    find = xml_documents.compile_xpath(path, namespaces, kind.lower())
+    return find(xml_documents.parse(text)) or ""
+
+
+def _xeger(pattern: str) -> str:
+    """Random text that the pattern matches."""
+    patterns.regex(pattern)  # RE2 refuses counts that multiply to over 1,000
+    if len(pattern) > LONGEST_XEGER or len(re.findall(r"\)[*+]|\)\{\d*,\}", pattern)) > 1:
+        raise ValueError("The pattern could give too long a text.")
+    try:
+        return rstr.xeger(pattern)  # it draws on the system's randomness
+    except re.error:
+        raise ValueError("The pattern cannot be used.") from None
+
+
 def _replace(count: int, text: str, pattern: str, replacement: str) -> str:
     def expand(match: re.Match[str]) -> str:
         return re.sub(r"\$([0-9])", lambda group: match.group(int(group[1])) or "", replacement)
@@ -36,11 +79,19 @@ def _replace(count: int, text: str, pattern: str, replacement: str) -> str:
 
 
 def _format_time(unit: timedelta, pattern: str, number: str) -> str:
-    moment = EPOCH + int(number) * unit
+    return java_time(pattern, EPOCH + int(number) * unit)
+
+
+def java_time(pattern: str, moment: datetime) -> str:
+    """By a pattern of Java's SimpleDateFormat."""
+    unpadded = {"M": moment.month, "d": moment.day, "H": moment.hour, "m": moment.minute}
+    unpadded |= {"s": moment.second, "h": (moment.hour - 1) % 12 + 1, "y": moment.year}
 
     def write(match: re.Match[str]) -> str:
         if match[0].startswith("'"):
             return match[0].strip("'")
+        if match[0] in unpadded:
+            return str(unpadded[match[0]])
         if match[0] == "SSS":
             return f"{moment.microsecond // 1000:03}"
         return moment.strftime(_JAVA_TIME[match[0]])
@@ -55,7 +106,10 @@ def _random_long(least: str = str(-(2**63)), most: str = str(2**63 - 1)) -> str:
 _WRITERS: dict[str, Callable[[bytes], str]] = {"Hex": bytes.hex, "Base64": _base64}
 FUNCTIONS: dict[str, Callable[..., str]] = {
     "escapeJSON": lambda text: json.dumps(text, ensure_ascii=False)[1:-1],
+    "unescapeJSON": lambda text: str(json.loads(f'"{text}"')),
     **dict.fromkeys(["escapeXML", "escapeXML11", "encodeHTML"], lambda text: html.escape(text)),
+    "urlEncode": lambda text: quote_plus(text),
+    "urlDecode": lambda text: unquote_plus(text),
     "toLowerCase": lambda text: text.lower(),
     "toUpperCase": lambda text: text.upper(),
     "encodeBase64": lambda text: _base64(text.encode()),
@@ -64,7 +118,13 @@ FUNCTIONS: dict[str, Callable[..., str]] = {
     "replaceAll": partial(_replace, 0),
     "replaceFirst": partial(_replace, 1),
     "firstnonnull": lambda *texts: next(filter(None, texts), ""),
-    "jsonPath": lambda path, text: compile_json_path(path)(text) or "",
+    "jsonPath": json_paths.template_function,
+    "xpath": _xpath,
+    "xeger": _xeger,
+    **{
+        f"hmac{algorithm.capitalize()}": partial(_hmac, algorithm)
+        for algorithm in ["md5", "sha1", "sha224", "sha256", "sha384", "sha512"]
+    },
     "createUuid": lambda: str(uuid.uuid4()),
     "randomLong": _random_long,
     **dict.fromkeys(["timeFormat", "timeFormatUTC"], partial(_format_time, timedelta(seconds=1))),

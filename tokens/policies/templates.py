@@ -14,8 +14,11 @@ MAX_RESULT = 2 * 1024 * 1024
 _NAME = r"[A-Za-z_][\w.\-]{0,255}|\w{1,32}\.[\w-]++(?: [\w-]++){1,32}\.[\w.\-]{1,255}"
 _ARGUMENT = r"'[^']{0,2048}'|[^\s(){},']{1,256}"
 _CALL = (
-    rf"(?P<function>\w{{1,32}})\((?P<arguments>(?:(?:{_ARGUMENT})(?:,(?:{_ARGUMENT})){{0,9}})?)\)"
+    rf"(?P<function>\w{{1,32}})\((?P<arguments>(?:(?:{_ARGUMENT})(?:, ?(?:{_ARGUMENT})){{0,9}})?)\)"
 )
+
+# Apigee's own examples give these without quotes.
+_BARE_WORDS = {"true", "false", "hex", "base16", "base64", "utf-8", "string", "node", "nodeset"}
 
 Part = Callable[[Lookup, bool], str]
 
@@ -77,10 +80,7 @@ def _call(name: str, arguments: list[str]) -> Part:
     except TypeError:
         raise ValueError(f"{name} does not take {len(arguments)} argument(s).") from None
     absent = "" if name == "firstnonnull" else None
-    parts = [
-        _variable(each, absent) if re.fullmatch(_NAME, each) else _constant(each.strip("'"))
-        for each in arguments
-    ]
+    parts = [_argument(each, absent) for each in arguments]
 
     def call(lookup: Lookup, ignore_unresolved: bool) -> str:
         try:
@@ -91,3 +91,9 @@ def _call(name: str, arguments: list[str]) -> Part:
             raise Unresolved(f"{name}(…)") from None
 
     return call
+
+
+def _argument(text: str, absent: str | None) -> Part:
+    if text.lower() in _BARE_WORDS:
+        return _variable(text, text)
+    return _variable(text, absent) if re.fullmatch(_NAME, text) else _constant(text.strip("'"))

@@ -51,6 +51,7 @@ def try_request(actor: Actor, revision: Revision, request: Message) -> Trial:
     except Fault:
         message = f"The path must start with {' or '.join(revision.base_paths)}."
         raise InvalidInput("invalid", message, field="path") from None
+    context.is_trial = True
     for kind in ("header", "queryparam", "formparam"):
         _note_secrets(context, request.fields(kind).pairs)
     changes: list[tuple[Event, dict[str, object]]] = []
@@ -73,7 +74,7 @@ def try_request(actor: Actor, revision: Revision, request: Message) -> Trial:
     def mask(value: object, name: str = "") -> str:
         if isinstance(value, HashedSecret) or _SECRET_NAME.search(name):
             return MASK
-        text = as_text(value)
+        text = context.without_stand_ins(as_text(value))
         for secret in longest_first:
             text = text.replace(secret, MASK)
         return credentials.redact(text)

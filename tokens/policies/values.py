@@ -11,15 +11,30 @@ Lookup = Callable[[str], object]
 
 @dataclass(frozen=True)
 class HashedSecret:
-    """A client secret, of which we hold only digests. A condition can still compare with it."""
+    """A client secret, of which we hold only digests. A condition can still compare with it.
+
+    As text it is a stand-in, random and new with each request, so nothing a caller sends equals it.
+    """
 
     digests: tuple[bytes, ...]  # two during a rotation's overlap
+    stand_in: str
 
     def matches(self, other: object) -> bool:
         return isinstance(other, str) and credentials.matches(other, *self.digests)
 
     def __str__(self) -> str:
-        return ""
+        return self.stand_in
+
+
+@dataclass(frozen=True)
+class ScriptObject:
+    """An object or array that a script has set. Another script gets it back whole."""
+
+    json: str
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def as_text(value: object) -> str:
@@ -52,6 +67,12 @@ class Setting:
 
     def resolve(self, lookup: Lookup) -> str:
         return (self.variable and as_text(lookup(self.variable))) or self.fallback
+
+    def require(self, lookup: Lookup) -> str:
+        """It raises LookupError if the variable is unset and there is no text."""
+        if self.variable and not self.fallback and lookup(self.variable) is None:
+            raise LookupError(self.variable)
+        return self.resolve(lookup)
 
     def __bool__(self) -> bool:
         return bool(self.variable or self.fallback)

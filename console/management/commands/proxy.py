@@ -19,7 +19,11 @@ class Command(RescindCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         verbs = parser.add_subparsers(dest="verb", required=True)
         check = verbs.add_parser("check", help="exit with 0 if it would run")
-        check.add_argument("path", type=Path, help="a policy file, or a bundle as folder or zip")
+        check.add_argument(
+            "path",
+            type=Path,
+            help="a policy file, a bundle as folder or zip, or a folder of many bundles",
+        )
         deploy = verbs.add_parser("deploy", help="store a bundle as a new revision, and serve it")
         deploy.add_argument("path", type=Path, help="a bundle as folder or zip")
         deploy.add_argument("--name", help="by default, the name in the bundle")
@@ -45,9 +49,25 @@ class Command(RescindCommand):
             raise CommandError(f"Refused, for {len(error.problems)} cause(s).") from None
 
     def _check(self, *, path: Path, **options: Any) -> None:
+        bundles = files.find_bundles(path)
+        is_one = (path / files.ROOT).is_dir() and all(each.is_file() for each in bundles[1:])
+        if (len(bundles) > 1 and not is_one) or any(each.is_file() for each in bundles[:1]):
+            self._check_many(path, bundles)
+            return
         for warning in compile_files(files.read_path(path)).warnings:
             self.say(f"Warning: {warning}")
         self.stdout.write("It would run.")
+
+    def _check_many(self, folder: Path, bundles: list[Path]) -> None:
+        rows = [(str(each.relative_to(folder)), *_verdict(each)) for each in bundles]
+        self.table(["BUNDLE", "RESULT", "WHY"], rows)
+        refused = sum(result == "refused" for _, result, _ in rows)
+        summary = (
+            f"{len(rows) - refused} of {len(rows)} would run. Check one alone to see all causes."
+        )
+        if refused:
+            raise CommandError(summary)
+        self.say(summary)
 
     def _deploy(self, *, path: Path, name: str | None, private: list[str], **options: Any) -> None:
         variables = dict(map(_read_variable, private))
@@ -66,6 +86,22 @@ class Command(RescindCommand):
             [p.name, p.deployed, p.deployed and " ".join(p.deployed.base_paths)] for p in proxies()
         )
         self.table(["NAME", "DEPLOYED", "BASE PATHS"], rows)
+
+
+def _verdict(bundle: Path) -> tuple[str, str]:
+    try:
+        problems = compile_files(files.read_path(bundle)).warnings
+        result = "runs with warnings" if problems else "runs"
+    except BadBundle as error:
+        result, problems = "refused", error.problems
+    # What will not work matters more than what is left over.
+    problems = sorted(problems, key=lambda each: each.cause.startswith(("Nothing uses", "No step")))
+    first = (
+        str(problems[0]).removeprefix(f"{files.ROOT}/").partition(" It runs:")[0]
+        if problems
+        else ""
+    )
+    return result, f"{first} (and {len(problems) - 1} more)" if problems[1:] else first
 
 
 def _read_variable(option: str) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from django.db.models.functions import Now
 from tokens.actions import audit
 from tokens.actions.access.sent_forms import forget_old_tickets
 from tokens.actions.deleting.deletion import replace_with_tombstones
+from tokens.actions.proxy_storage import trim_caches
 from tokens.actions.usage.forgetting import forget_old_usage
 from tokens.db import clock, locks, queue
 from tokens.db.paging import beyond, up_to
@@ -30,6 +31,7 @@ def purge_if_due() -> None:
     Session.objects.filter(expire_date__lt=Now()).delete()
     AccessAttempt.objects.filter(attempt_time__lt=Now() - INTERVAL).delete()
     forget_old_tickets()
+    trim_caches()
     if settings.RESCIND_RETENTION is not None:
         with transaction.atomic():
             locks.hold(locks.Lock.BATCHES)

@@ -1,4 +1,4 @@
-"""One module for each policy type. Nothing else needs to know of a new one."""
+"""A module for each policy type, or family of them. Nothing else needs to know of a new one."""
 
 import pkgutil
 from functools import cache

@@ -7,6 +7,7 @@ from tokens.policies.policy import Policy
 
 class AssignMessage(Policy):
     fault_prefixes = ("assignmessage",)
+    guards = False
 
     def __init__(self, element: Element) -> None:
         super().__init__(element)
@@ -14,7 +15,9 @@ class AssignMessage(Policy):
         target.get("transport")
         self.kind, self.is_new = target.get("type", "request"), target.switch("createNew")
         if self.kind not in {"request", "response"}:
-            raise target.error("The type of <AssignTo> is request or response.")
+            cause = "The type of <AssignTo> is request or response. It is taken as request."
+            self.warnings.append(target.problem(cause))
+            self.kind = "request"
         self.target = target.text or (self.kind if self.is_new else "message")
         editor = Editor("steps.assignmessage.", element.flag("IgnoreUnresolvedVariables"))
         self.edit = editor.compile(element)

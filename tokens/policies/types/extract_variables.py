@@ -1,13 +1,15 @@
+import re
 from collections.abc import Callable
 from functools import partial
 
-from tokens.policies import patterns
+from tokens.policies import patterns, xml_documents
 from tokens.policies.context import Context
 from tokens.policies.elements import Element
 from tokens.policies.faults import Fault
 from tokens.policies.json_paths import compile_json_path
 from tokens.policies.messages import Message
 from tokens.policies.policy import Policy
+from tokens.policies.templates import Unresolved, compile_template
 from tokens.policies.values import as_text
 
 PREFIX = "steps.extractvariables."
@@ -23,6 +25,7 @@ Extractor = Callable[[Context, object], dict[str, object]]
 
 class ExtractVariables(Policy):
     fault_prefixes = ("extractvariables",)
+    guards = False
 
     def __init__(self, element: Element) -> None:
         super().__init__(element)
@@ -33,9 +36,10 @@ class ExtractVariables(Policy):
         self.extractors = [_by_pattern(e) for e in element.all("URIPath", "Variable", *FIELDS)]
         self.extractors += map(_by_json_path, _variables(element.child("JSONPayload"), "JSONPath"))
         for xml in element.all("XMLPayload"):
-            if _variables(xml, "XPath"):
-                raise xml.error("<XMLPayload> is not supported.")
-            xml.ignore_content()
+            xml.switch("stopPayloadProcessing")
+            declared = xml.entries("Namespaces", "Namespace")
+            namespaces = {each.get("prefix"): each.text for each in declared if each.get("prefix")}
+            self.extractors += (_by_xpath(each, namespaces) for each in _variables(xml, "XPath"))
         if not self.extractors:
             raise element.error("NothingToExtract: it names nothing to extract.")
 
@@ -93,18 +97,51 @@ def _by_pattern(element: Element) -> Extractor:
     return extract
 
 
-def _by_json_path(element: Element) -> Extractor:
-    name, cast = (
-        element.required_attribute("name"),
-        CASTS.get(element.get("type", "string").lower()),
-    )
-    if cast is None:
+def _typed(element: Element) -> tuple[str, str]:
+    """A variable's name and type."""
+    if (kind := element.get("type", "string").lower()) not in CASTS:
         raise element.error(f"A variable's type is one of {', '.join(CASTS)}.")
-    find = element.required("JSONPath").compile(compile_json_path)
+    return element.required_attribute("name"), kind
+
+
+def _payload(source: object, syntax: str) -> str:
+    """A message is read only if its content type says that it has this syntax."""
+    return as_text(source).strip() if not isinstance(source, Message) or source.has(syntax) else ""
+
+
+def _by_json_path(element: Element) -> Extractor:
+    (name, kind), path = _typed(element), element.required("JSONPath")
+    template = path.compile(compile_template)
+    # With a sample for each variable, so that a mistake is found now, and not by a client.
+    path.compile(compile_json_path, template.render(lambda variable: "1", True))
 
     def extract(context: Context, source: object) -> dict[str, object]:
-        is_json = not isinstance(source, Message) or source.media_type.endswith(("/json", "+json"))
-        found = find(as_text(source)) if is_json and as_text(source).strip() else None
-        return {} if found is None else {name: cast(found)}
+        def escaped(variable: str) -> str | None:
+            """A value stays within its quotes, whatever the caller has put in it."""
+            value = context.get(variable)
+            is_whole_path = path.text == f"{{{variable}}}"
+            if value is None or is_whole_path:
+                return None if value is None else as_text(value)
+            return re.sub(r"[^\w.\- ]", lambda odd: f"\\u{ord(odd[0]):04x}", as_text(value))
+
+        try:
+            find = compile_json_path(template.render(escaped, False))
+        except Unresolved:
+            return {}
+        found = find(text) if (text := _payload(source, "json")) else None
+        return {} if found is None else {name: CASTS[kind](found)}
+
+    return extract
+
+
+def _by_xpath(element: Element, namespaces: dict[str, str]) -> Extractor:
+    name, kind = _typed(element)
+    find = element.required("XPath").compile(
+        partial(xml_documents.compile_xpath, namespaces=namespaces, kind=kind)
+    )
+
+    def extract(context: Context, source: object) -> dict[str, object]:
+        found = find(xml_documents.parse(text)) if (text := _payload(source, "xml")) else None
+        return {} if found is None else {name: CASTS[kind](found)}
 
     return extract

@@ -54,4 +54,4 @@ class GetOAuthV2Info(Policy):
         key, rejection = context.find_client(client_id)
         if key is None or rejection:
             raise Fault(500, f"{KEYS}invalid_client-invalid_client_id", "ClientId is Invalid")
-        context.update(f"oauthv2client.{self.name}.", facts.of_client(key))
+        context.update(f"oauthv2client.{self.name}.", facts.of_client(key, context))

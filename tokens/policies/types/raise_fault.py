@@ -7,6 +7,7 @@ from tokens.policies.policy import Policy
 
 class RaiseFault(Policy):
     fault_prefixes = ("raisefault",)
+    guards = False
 
     def __init__(self, element: Element) -> None:
         super().__init__(element)

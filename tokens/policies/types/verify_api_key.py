@@ -45,6 +45,8 @@ class VerifyAPIKey(Policy):
             code = f"{OAUTH}InvalidApiKeyForGivenResource"
             raise Fault(401, code, "Invalid ApiKey for given resource") from None
         context.update(
-            f"verifyapikey.{self.name}.", facts.of_client(key) | facts.of_product(product)
+            f"verifyapikey.{self.name}.", facts.of_client(key, context) | facts.of_product(product)
         )
-        context.update("", facts.of_owner(key) | facts.of_product(product))
+        context.update(
+            "", facts.of_owner(key) | facts.for_analytics(key) | facts.of_product(product)
+        )

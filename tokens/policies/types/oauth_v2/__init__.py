@@ -49,7 +49,8 @@ class OAuthV2(Policy):
 
 def _by_grant_type(options: Options, context: Context) -> None:
     """Without an <Operation>, the request picks among the supported grant types."""
-    is_implicit = options.read("ResponseType", context) and not options.read("GrantType", context)
+    asks_for_one = options.read_from_browser("ResponseType", context)
+    is_implicit = asks_for_one and not options.read("GrantType", context)
     if is_implicit and "implicit" in options.grant_types:
         authorizing.generate_implicit(options, context)
     else:

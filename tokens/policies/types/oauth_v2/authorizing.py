@@ -53,7 +53,7 @@ def generate_implicit(options: Options, context: Context) -> None:
 
 
 def _read_request(options: Options, context: Context, response_type: str) -> tuple[Key, str]:
-    asked, client_id = options.read("ResponseType", context), options.read("ClientId", context)
+    asked, client_id = (options.read_from_browser(t, context) for t in ("ResponseType", "ClientId"))
     for tag, value in {"ResponseType": asked, "ClientId": client_id}.items():
         if not value:
             text = f"The request is missing a required parameter : {PARAMETERS[tag]}"
@@ -64,7 +64,7 @@ def _read_request(options: Options, context: Context, response_type: str) -> tup
     unvouched = options.external_authorization and not clients.is_vouched_for(context)
     if key is None or rejection or unvouched:
         raise Denial(f"Invalid client id : {client_id}. ClientId is Invalid", "invalid_client", 401)
-    uri = options.read("RedirectUri", context) or key.app.callback_url
+    uri = options.read_from_browser("RedirectUri", context) or key.app.callback_url
     if not uri:
         raise Denial("Redirection URI is required")
     try:

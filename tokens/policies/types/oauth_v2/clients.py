@@ -17,6 +17,8 @@ def authenticate(options: Options, context: Context) -> Key:
             continue
         if options.external_authorization:
             is_proved = is_vouched_for(context)
+        elif secret and context.stands_for_secret(secret, key):
+            is_proved = True
         elif secret and not client_locks.seconds_locked(client_id, context.address):
             if not (is_proved := key.has_secret(context.secret(secret))):
                 guessed_at.add(client_id)

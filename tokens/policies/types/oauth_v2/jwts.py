@@ -1,7 +1,6 @@
 """Signing and checking JWT access tokens with a proxy's own key."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 from django.conf import settings
@@ -12,15 +11,16 @@ from joserfc.jwk import OctKey, RSAKey
 from tokens.actions.issuing.signing import subject_of
 from tokens.errors import InvalidInput
 from tokens.lib import strict_json
+from tokens.lib.jwts import LEAST_RSA_BITS
 from tokens.models import Token
 from tokens.policies.context import Context
 from tokens.policies.elements import Element
 from tokens.policies.faults import OAUTH, Fault
+from tokens.policies.jwt.keys import from_pem
 from tokens.policies.values import Setting
 
 ALGORITHMS = ["HS256", "HS384", "HS512", "RS256", "RS384", "RS512"]
 MANDATORY_CLAIMS = {"iss", "sub", "jti", "iat", "exp", "client_id"}
-LEAST_RSA_BITS = 2048
 
 
 class JwtKey:
@@ -81,26 +81,18 @@ class JwtKey:
     def _load(self, context: Context) -> OctKey | RSAKey:
         text = context.secret(self.key.resolve(context.get))
         failure = "JWTSigningFailed" if self.signs else "InvalidJWTSignature"
-        if not text:
+        if not text or context.without_stand_ins(text) != text:
             raise _fault(failure, f"Failed to resolve variable {self.key.variable}")
         if self.algorithm.startswith("HS"):
             if len(text.encode()) * 8 < int(self.algorithm[2:]):
                 raise _fault("InsufficientKeyLength", f"The key is too short for {self.algorithm}")
             return OctKey.import_key(text.encode())
-        key = _rsa_key(text)
-        if key is None or (self.signs and not key.is_private):
+        key = from_pem(text, "")
+        if not isinstance(key, RSAKey) or (self.signs and not key.is_private):
             raise _fault(failure, "The key is not an RSA key of the right kind, in PEM")
         if key.public_key.key_size < LEAST_RSA_BITS:
             raise _fault("InsufficientKeyLength", f"The key is under {LEAST_RSA_BITS} bits")
         return key
-
-
-@lru_cache(maxsize=32)
-def _rsa_key(pem: str) -> RSAKey | None:
-    try:
-        return RSAKey.import_key("\n".join(line.strip() for line in pem.strip().splitlines()))
-    except (JoseError, ValueError, TypeError):
-        return None
 
 
 def _fault(name: str, text: str) -> Fault:

@@ -54,7 +54,7 @@ class Options:
             tag: Setting.named_by(element.child(tag), name and f"request.formparam.{name}")
             for tag, name in PARAMETERS.items()
         }
-        self.stated = {tag for tag in PARAMETERS if element.child(tag).text}
+        self.stated = {tag for tag in PARAMETERS if Setting.of(element.child(tag))}
         scope = element.child("Scope")
         if operation.startswith("Verify") and (scope.get("ref") or "{" in scope.text):
             raise scope.error("To verify, <Scope> lists the scopes themselves, not a variable.")
@@ -87,6 +87,12 @@ class Options:
     def read(self, tag: str, context: Context) -> str:
         return self.sources[tag].resolve(context.get)
 
+    def read_from_browser(self, tag: str, context: Context) -> str:
+        """For codes and implicit tokens, a parameter that the form lacks may be in the query."""
+        is_default = tag not in self.stated and PARAMETERS[tag]
+        in_query = context.request.query.first(PARAMETERS[tag]) if is_default else ""
+        return self.read(tag, context) or in_query
+
     def terms(self, context: Context, *kinds: Kind) -> Terms:
         """How to make the kinds of token that this request yields."""
         lifetime = _resolve_lifetime(self.lifetime, context, DEFAULT_LIFETIME)
@@ -106,6 +112,8 @@ class Options:
 
     def _external_value(self, kind: Kind, context: Context) -> str:
         value = self.external[kind].resolve(context.get)
+        if value == context.get("apigee.access_token") and not self.stores_external:
+            return ""  # an earlier step made it, and so it is no other provider's
         # A provider may give no refresh token. Without the main value there is nothing to store.
         if self.external[kind] and self.stores_external and not value and kind != Kind.REFRESH:
             text = f"Failed to resolve variable {self.external[kind].variable}"

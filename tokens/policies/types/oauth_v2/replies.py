@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from tokens.actions.issuing.terms import Issued
 from tokens.errors import Conflict, InvalidInput
 from tokens.models import Rejection
+from tokens.policies import facts
 from tokens.policies.context import Context
 from tokens.policies.faults import OAUTH, STEPS, Fault
 from tokens.policies.messages import Message
@@ -82,6 +83,7 @@ def describe(options: Options, context: Context, issued: Issued) -> dict[str, ob
         fields["token_type"] = "Bearer"
     attributes = access.token.attributes or {}
     context.update(f"oauthv2accesstoken.{options.policy.name}.", attributes | fields)
+    context.update("", facts.for_analytics(access.token.key, access.value))
     shown = {k: v for k, v in attributes.items() if k not in options.attributes.hidden}
     lifetimes = ["expires_in", "refresh_token_expires_in"] if options.rfc_compliant else []
     return shown | fields | {name: int(fields[name]) for name in lifetimes}

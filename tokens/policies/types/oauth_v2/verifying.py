@@ -29,6 +29,7 @@ def verify(options: Options, context: Context) -> None:
         {
             **facts.prefixed("accesstoken.", token.attributes),
             **facts.of_owner(token.key),
+            **facts.for_analytics(token.key, value),
             **facts.of_product(product),
             **token_json(token, None, clock.now(), status="approved", refresh_status=""),
             "access_token": value,

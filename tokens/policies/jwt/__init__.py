@@ -1,0 +1,1 @@
+"""What GenerateJWT, VerifyJWT and DecodeJWT share."""

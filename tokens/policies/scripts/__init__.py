@@ -1,0 +1,1 @@
+"""JavaScript steps. They run on QuickJS, in processes of their own."""

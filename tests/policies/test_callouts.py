@@ -90,3 +90,13 @@ def test_no_transaction_is_open_meanwhile(backend, monkeypatch):
     )
     assert was_open == [False]
     assert "Try it calls no other server" in tried.body
+
+
+def test_without_a_response_only_an_unlisted_host_is_a_fault(backend, settings):
+    step = callout(backend.url, more="<Timeout>50</Timeout>")
+    step = step.replace("<Response>got</Response>", "")
+    proxy = deploy(step, show("servicecallout.P.target.url"))
+    backend.may_answer.clear()
+    assert shown(proxy.get()) == [backend.url]
+    settings.RESCIND_CALLOUT_HOSTS = []
+    assert fault(proxy.get()) == FAILED

@@ -28,10 +28,44 @@ KEYS = json.dumps(
         ("$.keys[?(@.tags empty true)].id", "[2]"),
         ("$.keys[?(@.tags.length() == 1)].id", "[1]"),
         ("$.keys[?(@.id subsetof [1])].id", None),
+        ("$.keys[0][?(@.name == 'a')].id", "[1]"),
+        ("$.keys[0][?(@.name != 'a')]", None),
+        ("$..[?(@.id > 1.5)].id", "[2]"),
+        ("$.keys.[0].id", "1"),
     ],
 )
 def test_apigees_json_path(path, expected):
     assert compile_json_path(path)(KEYS) == expected
+
+
+@pytest.mark.parametrize("name", ["@id", "#text", "$t", "2fa", "soap:Body", "1"])
+def test_any_name_may_follow_a_dot(name):
+    text = json.dumps({"a": {name: "x"}})
+    assert compile_json_path(f"$.a.{name}")(text) == "x"
+    assert compile_json_path(f"$..{name}")(text) == '["x"]'
+    assert compile_json_path(f"$.a[?(@.{name} == 'x')].{name}")(text) == '["x"]'
+
+
+def test_a_number_too_large_for_a_function_is_a_fault():
+    with pytest.raises(ValueError, match="does not fit"):
+        compile_json_path("$.a.max()")(json.dumps({"a": [10**400]}))
+
+
+def test_an_emoji_in_a_json_path_matches_itself():
+    path = "<JSONPath>$['{request.queryparam.n}']</JSONPath>"
+    body = f'<JSONPayload><Variable name="v">{path}</Variable></JSONPayload>'
+    proxy = deploy(policy("ExtractVariables", body), show("v"))
+    reply = proxy.send("POST", "", '{"😀": 1}', "application/json", query_params={"n": "😀"})
+    assert shown(reply) == ["1"]
+
+
+def test_the_time_is_written_as_apigee_writes_it():
+    [time] = shown(deploy(show("system.time")).get())
+    assert re.fullmatch(r"\w{3}, \d+ \w{3} \d{4} [\d:]{8} UTC", time)
+
+
+def test_base64url_is_not_decoded_to_other_text():
+    assert compile_template("{decodeBase64('YWJj----ZGVm')}").render({}.get, True) == ""
 
 
 def test_a_variable_in_a_json_path_stays_a_value():
@@ -50,7 +84,13 @@ def test_a_variable_in_a_json_path_stays_a_value():
     [
         ("{jsonPath(path,json)} {jsonPath(path,json,false)}", "1 1"),
         ("{jsonPath(path,json,true)}", r"\[1,2\]"),
-        ("{xpath('/a/b',xml)}|{xpath('/a/b',xml,'node')}", r"c\|<b>c</b>"),
+        ("{xpath('/a/b',xml)} {xpath('/a/b',xml,'string')}", "<b>c</b> c"),
+        ("{xpath('/a/b',xml,'boolean')} {xpath('count(//b)',xml,'number')}", "true 1"),
+        ("{xpath('/s:a/text()','<a xmlns=\"urn:s\">b</a>','s:urn:s')}", "b"),
+        ("{firstnonnull(unset,empty,'a')}-{firstnonnull(unset,'a')}", "-a"),
+        ("{escapeXML(quote)} {escapeHTML('<')}", "&apos; &lt;"),
+        ("{decodeBase64('YQ')}{decodeBase64('YQ==')}", "aa"),
+        ("{xeger( '[1-9]{7}' )}", "[1-9]{7}"),
         # RFC 4231, test case 2
         ("{hmacSha256('Jefe',text,'utf-8','hex')}", "5bdcc146bf60754e6a04.*"),
         ("{hmacSha256('4a656665',text,'hex')}", "W9zBRr9gdU5qBCQm.*"),
@@ -59,6 +99,7 @@ def test_a_variable_in_a_json_path_stays_a_value():
 )
 def test_template_functions(template, expected):
     known = {"path": "$..id", "json": KEYS, "xml": "<a><b>c</b></a>"}
+    known |= {"empty": "", "quote": "'"}
     known["text"] = "what do ya want for nothing?"
     assert re.fullmatch(expected, compile_template(template).render(known.get, False))
 

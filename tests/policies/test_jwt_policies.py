@@ -103,6 +103,11 @@ def test_verifying_and_decoding_set_variables():
             lambda now: signed(a="c"),
             "InvalidClaim",
         ),
+        (
+            '<AdditionalClaims><Claim name="a" type="boolean">true</Claim></AdditionalClaims>',
+            lambda now: signed(a=1),
+            "InvalidClaim",
+        ),
         ("", lambda now: signed({"crit": ["x"], "x": 1}), "UnhandledCriticalHeader"),
         ("<KnownHeaders>x</KnownHeaders>", lambda now: signed({"crit": ["x"], "x": 1}), None),
     ],
@@ -144,3 +149,38 @@ def test_a_jwt_that_was_stored_and_revoked_is_refused(shop):
     assert checker.post(bearer=value).text == "ok"
     store.revoke(app=shop.key.app.public_id)
     assert fault(checker.post(bearer=value)) == (401, "steps.jwt.InvalidToken")
+
+
+def test_an_answer_that_is_no_key_set_is_not_kept(backend):
+    key = f'<Algorithm>RS256</Algorithm><PublicKey><JWKS uri="{backend.url}"/></PublicKey>'
+    proxy, value = verifier(key=key), jwt.encode({}, RSA, "RS256", {"kid": "k"})
+    backend.reply = (200, {"status": "maintenance"})
+    assert fault(proxy.post(bearer=value)) == (401, "steps.jwt.InvalidKeyConfiguration")
+    public = jwt.algorithms.RSAAlgorithm.to_jwk(RSA.public_key(), True)
+    backend.reply = (200, {"keys": [public | {"kid": "k"}]})
+    assert proxy.post(bearer=value).text == "ok"
+
+
+def test_a_key_on_an_unusual_curve_is_a_fault():
+    pem = public_pem(ec.generate_private_key(ec.SECP224R1()))
+    proxy = verifier(key=f"<Algorithm>ES256</Algorithm><PublicKey><Value>{pem}</Value></PublicKey>")
+    assert fault(proxy.post(bearer=jwt.encode({}, EC, "ES256"))) == (401, "steps.jwt.InvalidCurve")
+
+
+def test_a_start_that_is_out_of_range_is_a_fault():
+    step = policy("GenerateJWT", BY_SECRET + '<NotBefore ref="request.queryparam.at"/>')
+    reply = deploy(step, private={"private.key": SECRET}).get(at=f"1 Jan {10**20} 00:00")
+    assert fault(reply) == (401, "steps.jwt.GenerationFailed")
+
+
+@pytest.mark.parametrize("variable", ["made", "request.queryparam.a.values"])
+def test_audiences_may_come_from_a_list(variable):
+    body = f'{BY_SECRET}<Audience ref="{variable}"/>'
+    proxy = deploy(
+        policy("Javascript", "<Source>context.setVariable('made', ['x', 'y'])</Source>", "S"),
+        policy("GenerateJWT", body, "G"),
+        policy("VerifyJWT", f"{body}<Source>jwt.G.generated_jwt</Source>"),
+        show("jwt.P.decoded.claim.aud"),
+        private={"private.key": SECRET},
+    )
+    assert shown(proxy.get(a=["x", "y"])) == ['["x","y"]']

@@ -20,6 +20,10 @@ _OF_ONE_CONNECTION = {
 }
 
 
+class Unanswered(transport.Failed):
+    """The request was allowed, and its server is at fault."""
+
+
 def warnings(element: Element, url: str) -> list[Problem]:
     host = url.partition("://")[2].partition("/")[0]
     if not host or "{" in host:
@@ -44,12 +48,14 @@ def send(url: str, request: Message, seconds: float, context: Context) -> Messag
         answer = transport.send(
             request.verb, target, body, headers, read=lambda status: MAX_BODY + 1, seconds=seconds
         )
+    except transport.Failed as failure:
+        raise Unanswered(str(failure)) from None
     except InvalidInput as refusal:
         raise transport.Failed(refusal.message) from None
     except ValueError:
         raise transport.Failed("A header or the verb holds what HTTP does not allow") from None
     if len(answer.body) > MAX_BODY:
-        raise transport.Failed(f"The answer is over {MAX_BODY:,} bytes")
+        raise Unanswered(f"The answer is over {MAX_BODY:,} bytes")
     content, received = answer.body.decode(errors="replace"), Fields(answer.headers, fold=str.lower)
     return Message(status=answer.status, headers=received, content=content)
 

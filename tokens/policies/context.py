@@ -5,13 +5,15 @@ import json
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import UTC
 
 from tokens.actions.usage import admitting
 from tokens.db import clock
 from tokens.lib import credentials
-from tokens.lib.timestamps import to_iso, to_milliseconds
+from tokens.lib.timestamps import to_milliseconds
 from tokens.models import Key, Rejection
 from tokens.policies.messages import Message
+from tokens.policies.template_functions import java_time
 from tokens.policies.values import HashedSecret, as_text
 from tokens.queries import clients
 
@@ -140,7 +142,7 @@ def _system_variable(name: str) -> object:
     parts = ["year", "month", "day", "hour", "minute", "second"]
     return {
         "system.timestamp": to_milliseconds(now),
-        "system.time": to_iso(now),
+        "system.time": java_time("EEE, d MMM yyyy HH:mm:ss z", now.astimezone(UTC)),
         "system.time.millisecond": now.microsecond // 1000,
         "system.time.dayofweek": now.isoweekday(),
         "system.time.zone": "UTC",

@@ -3,11 +3,13 @@
 import json
 import re
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import jsonpath
+from jsonpath.segments import JSONPathChildSegment
+from jsonpath.selectors import Filter
 
 from tokens.errors import InvalidInput
 from tokens.lib import strict_json
@@ -35,11 +37,24 @@ OPERATORS: dict[str, Callable[[Any, Any], object]] = {
     "size": lambda left, right: len(left) == right,
     "empty": lambda left, right: (len(left) == 0) == right,
 }
+_MISFITS = (TypeError, LookupError, AttributeError, OverflowError)
 _QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
 _COMPARISON = re.compile(
     rf"{_QUOTED}|(?P<left>@[^\s()=]*)(?:\s*(?P<matches>=~)\s*/(?P<regex>(?:\\.|[^/\\])*)/(?P<flags>[ims]*)"
     rf"|\s+(?P<word>{'|'.join(list(OPERATORS)[1:])})\s+(?P<right>\[(?:{_QUOTED}|[^\]'\"])*\]|\w+))"
 )
+# A dot and what follows it, unless it is part of a text or a number.
+_DOTTED = re.compile(
+    rf"{_QUOTED}|(?<=[\s=<>,\[(])-?[0-9]+\.[0-9]+|(?P<dots>\.\.?)(?P<name>[\w@#$:-]+|(?=\[))"
+)
+
+
+class _ObjectFilter(Filter):
+    """On an object, Jayway's filter tests the object itself, and not each of its members."""
+
+    def resolve(self, node: jsonpath.JSONPathMatch) -> Iterable[jsonpath.JSONPathMatch]:
+        is_object = isinstance(node.obj, Mapping)
+        return super().resolve(node.new_child([node.obj], 0) if is_object else node)
 
 
 class Found(NamedTuple):
@@ -81,7 +96,7 @@ def _compile(source: str) -> Callable[[str], Found]:
             found = matches[0] if matches and is_single else matches or None
             if ending and found is not None:
                 return Found(FUNCTIONS[ending[1]](found), False)
-        except (InvalidInput, jsonpath.JSONPathError, TypeError, LookupError, AttributeError):
+        except (InvalidInput, jsonpath.JSONPathError, *_MISFITS):
             raise ValueError("The JSON is broken, or does not fit the path.") from None
         return Found(found, not is_single)
 
@@ -113,9 +128,26 @@ def _parse(source: str) -> Any:
         source = re.sub(r"(@[\w.]*?)\.(?:length|size)\(\)", r"length(\1)", source)
         if "=~" in re.sub(_QUOTED, "", source):
             raise ValueError("Write a regular expression as @.name =~ /pattern/.")
-        return environment.compile(source.replace(".[", "[") if "..[" not in source else source)
+        path = environment.compile(_DOTTED.sub(_bracketed, source))
     except (jsonpath.JSONPathError, json.JSONDecodeError, RecursionError):
         raise ValueError("This is not a JSONPath.") from None
+    for segment in getattr(path, "segments", ()):
+        if isinstance(segment, JSONPathChildSegment):
+            segment.selectors = tuple(
+                _ObjectFilter(env=environment, token=each.token, expression=each.expression)
+                if isinstance(each, Filter)
+                else each
+                for each in segment.selectors
+            )
+    return path
+
+
+def _bracketed(match: re.Match[str]) -> str:
+    """Jayway takes any name after a dot, such as the @id and #text that XMLToJSON writes."""
+    if not match["dots"] or re.fullmatch(r"[^\W\d][\w-]*", match["name"]):
+        return match[0]
+    descent = ".." if match["dots"] == ".." else ""
+    return f"{descent}['{match['name']}']" if match["name"] else descent
 
 
 def _requoted(text: re.Match[str]) -> str:

@@ -21,7 +21,7 @@ from tokens.policies import json_paths, patterns, xml_documents
 LONGEST_XEGER = 256
 _JAVA_TIME = {"yyyy": "%Y", "YYYY": "%Y", "yy": "%y", "MMMM": "%B", "MMM": "%b", "MM": "%m"}
 _JAVA_TIME |= {"dd": "%d", "EEEE": "%A", "EEE": "%a", "HH": "%H", "hh": "%I", "mm": "%M"}
-_JAVA_TIME |= {"ss": "%S", "a": "%p", "Z": "%z", "z": "%Z", "zzz": "%Z", "X": "Z", "XXX": "Z"}
+_JAVA_TIME |= {"ss": "%S", "a": "%p", "Z": "%z", "z": "%Z", "zzz": "%Z", "E": "%a", "EE": "%a"}
 
 
 def _base64(content: bytes) -> str:
@@ -50,14 +50,19 @@ def _hmac(algorithm: str, key: str, text: str, key_encoding: str = "", output: s
     return signature.hex() if is_hex else _base64(signature)
 
 
-def _xpath(first: str, second: str, *more: str) -> str:
-    """Any namespaces as prefix:uri, then the path, the XML, and perhaps the type."""
-    arguments = [first, second, *more]
-    kind = arguments.pop() if more and "<" not in more[-1] else "string"
-    *declared, path, text = arguments
-    namespaces = dict(each.split(":", 1) for each in declared)
-    find = xml_documents.compile_xpath(path, namespaces, kind.lower())
-    return find(xml_documents.parse(text)) or ""
+def _xpath(path: str, text: str, *more: str) -> str:
+    """Each further argument is a namespace as prefix:uri, or else the type of the result."""
+    namespaces = dict(each.split(":", 1) for each in more if ":" in each)
+    kind = next((each.lower() for each in more if ":" not in each), "")
+    kind = kind if kind in {"node", "string", "number", "boolean"} else "nodeset"
+    source = f"{kind}({path})" if kind in {"number", "boolean"} else path
+    return xml_documents.compile_xpath(source, namespaces, kind)(xml_documents.parse(text)) or ""
+
+
+def _decode_base64(text: str) -> str:
+    """Python would drop the - and _ of base64url, and decode the rest to other text."""
+    padded = re.sub(r"[\s=]", "", text)
+    return base64.b64decode(padded + "=" * (-len(padded) % 4), validate=True).decode()
 
 
 def _xeger(pattern: str) -> str:
@@ -86,17 +91,21 @@ def java_time(pattern: str, moment: datetime) -> str:
     """By a pattern of Java's SimpleDateFormat."""
     unpadded = {"M": moment.month, "d": moment.day, "H": moment.hour, "m": moment.minute}
     unpadded |= {"s": moment.second, "h": (moment.hour - 1) % 12 + 1, "y": moment.year}
+    unpadded |= {"D": moment.timetuple().tm_yday, "u": moment.isoweekday()}
+    unpadded |= {"S": moment.microsecond // 1000, "k": moment.hour or 24, "K": moment.hour % 12}
 
     def write(match: re.Match[str]) -> str:
         if match[0].startswith("'"):
-            return match[0].strip("'")
-        if match[0] in unpadded:
-            return str(unpadded[match[0]])
-        if match[0] == "SSS":
-            return f"{moment.microsecond // 1000:03}"
-        return moment.strftime(_JAVA_TIME[match[0]])
+            return match[0][1:-1].replace("''", "'") or "'"
+        if match[0] in _JAVA_TIME:
+            return moment.strftime(_JAVA_TIME[match[0]])
+        if match[1] == "X":
+            offset = moment.strftime("%z")
+            forms = [offset[:3], offset, f"{offset[:3]}:{offset[3:]}"]
+            return forms[len(match[0]) - 1] if moment.utcoffset() else "Z"
+        return str(unpadded[match[1]]).zfill(len(match[0]))
 
-    return re.sub(r"'[^']*'|([A-Za-z])\1*", write, pattern)
+    return re.sub(r"''|'(?:[^']|'')*+'|([A-Za-z])\1*", write, pattern)
 
 
 def _random_long(least: str = str(-(2**63)), most: str = str(2**63 - 1)) -> str:
@@ -107,17 +116,19 @@ _WRITERS: dict[str, Callable[[bytes], str]] = {"Hex": bytes.hex, "Base64": _base
 FUNCTIONS: dict[str, Callable[..., str]] = {
     "escapeJSON": lambda text: json.dumps(text, ensure_ascii=False)[1:-1],
     "unescapeJSON": lambda text: str(json.loads(f'"{text}"')),
-    **dict.fromkeys(["escapeXML", "escapeXML11", "encodeHTML"], lambda text: html.escape(text)),
+    **dict.fromkeys(["encodeHTML", "escapeHTML"], lambda text: html.escape(text)),
+    **dict.fromkeys(
+        ["escapeXML", "escapeXML11"], lambda text: html.escape(text).replace("&#x27;", "&apos;")
+    ),
     "urlEncode": lambda text: quote_plus(text),
     "urlDecode": lambda text: unquote_plus(text),
     "toLowerCase": lambda text: text.lower(),
     "toUpperCase": lambda text: text.upper(),
     "encodeBase64": lambda text: _base64(text.encode()),
-    "decodeBase64": lambda text: base64.b64decode(text + "==").decode(),
+    "decodeBase64": _decode_base64,
     "substring": lambda text, start, end="": text[int(start) : int(end) if end else None],
     "replaceAll": partial(_replace, 0),
     "replaceFirst": partial(_replace, 1),
-    "firstnonnull": lambda *texts: next(filter(None, texts), ""),
     "jsonPath": json_paths.template_function,
     "xpath": _xpath,
     "xeger": _xeger,

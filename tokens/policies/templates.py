@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from tokens.policies.template_functions import FUNCTIONS
@@ -14,7 +15,8 @@ MAX_RESULT = 2 * 1024 * 1024
 _NAME = r"[A-Za-z_][\w.\-]{0,255}|\w{1,32}\.[\w-]++(?: [\w-]++){1,32}\.[\w.\-]{1,255}"
 _ARGUMENT = r"'[^']{0,2048}'|[^\s(){},']{1,256}"
 _CALL = (
-    rf"(?P<function>\w{{1,32}})\((?P<arguments>(?:(?:{_ARGUMENT})(?:, ?(?:{_ARGUMENT})){{0,9}})?)\)"
+    rf"(?P<function>\w{{1,32}})"
+    rf"\( ?(?P<arguments>(?:(?:{_ARGUMENT})(?:, ?(?:{_ARGUMENT})){{0,12}})?) ?\)"
 )
 
 # Apigee's own examples give these without quotes.
@@ -73,14 +75,15 @@ def _variable(name: str, default: str | None = None) -> Part:
 
 
 def _call(name: str, arguments: list[str]) -> Part:
+    if name == "firstnonnull":
+        return _first_set(arguments)
     if name not in FUNCTIONS:
         raise ValueError(f"The template function {name} is not supported.")
     try:
         inspect.signature(FUNCTIONS[name]).bind(*arguments)
     except TypeError:
         raise ValueError(f"{name} does not take {len(arguments)} argument(s).") from None
-    absent = "" if name == "firstnonnull" else None
-    parts = [_argument(each, absent) for each in arguments]
+    parts = [_argument(each) for each in arguments]
 
     def call(lookup: Lookup, ignore_unresolved: bool) -> str:
         try:
@@ -93,7 +96,20 @@ def _call(name: str, arguments: list[str]) -> Part:
     return call
 
 
-def _argument(text: str, absent: str | None) -> Part:
+def _first_set(arguments: list[str]) -> Part:
+    """A variable that is empty counts as set."""
+    parts = [_argument(each) for each in arguments]
+
+    def first(lookup: Lookup, ignore_unresolved: bool) -> str:
+        for part in parts:
+            with suppress(Unresolved):
+                return part(lookup, False)
+        return ""
+
+    return first
+
+
+def _argument(text: str) -> Part:
     if text.lower() in _BARE_WORDS:
         return _variable(text, text)
-    return _variable(text, absent) if re.fullmatch(_NAME, text) else _constant(text.strip("'"))
+    return _variable(text) if re.fullmatch(_NAME, text) else _constant(text.strip("'"))

@@ -28,6 +28,7 @@ from tokens.queries.proxy_storage import CacheKey, cached
 
 ALGORITHMS = [f"{family}{bits}" for family in ("HS", "RS", "PS", "ES") for bits in (256, 384, 512)]
 ENCODINGS = ["", "hex", "base16", "base64", "base64url"]
+CURVES = {"P-256": "secp256r1", "P-384": "secp384r1", "P-521": "secp521r1"}
 KEY_SET_LIFETIME = timedelta(minutes=5)
 _PEM = re.compile(r"(-----BEGIN [A-Z ]+-----)(.*?)(-----END [A-Z ]+-----)", re.DOTALL)
 
@@ -75,7 +76,7 @@ class KeySetting:
         kind, curve = jwts.ALGORITHMS[algorithm]
         if key.key_type != kind:
             raise fault("WrongKeyType", f"The key does not fit {algorithm}")
-        if curve and key.curve_name != curve:
+        if curve and key.public_key.curve.name != CURVES[curve]:
             raise fault("InvalidCurve", f"The key's curve does not fit {algorithm}")
         if kind == "RSA" and key.public_key.key_size < jwts.LEAST_RSA_BITS:
             raise fault("InsufficientKeyLength", f"The key is under {jwts.LEAST_RSA_BITS} bits")
@@ -111,6 +112,9 @@ def _fetch(url: str, context: Context) -> bytes:
     reply = callouts.send(url, Message(is_request=True), SECONDS, context)
     if reply.status != 200:
         raise Failed(f"Its server answered {reply.status}")
+    # Otherwise one maintenance page would refuse every JWT for as long as it is kept.
+    if not jwts.signing_keys(strict_json.load_object(reply.content)):
+        raise Failed("It holds no key that can verify")
     populate_cache(key, reply.content.encode(), clock.now() + KEY_SET_LIFETIME)
     return reply.content.encode()
 

@@ -1,5 +1,6 @@
 """Elements of the JWT policies, and their faults."""
 
+import json
 import re
 from typing import Any
 
@@ -8,7 +9,7 @@ from tokens.lib import strict_json
 from tokens.policies.context import Context
 from tokens.policies.elements import Element
 from tokens.policies.faults import Fault
-from tokens.policies.values import ScriptObject, Setting
+from tokens.policies.values import ScriptObject, Setting, as_text
 
 SECONDS_IN = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 TYPES: dict[str, Any] = {"string": str, "number": int | float, "boolean": bool, "map": dict}
@@ -60,6 +61,14 @@ class Reader:
                 return ""
             text = f"Failed to resolve variable {setting.variable}"
             raise fault("FailedToResolveVariable", text) from None
+
+    def items(self, setting: Setting) -> list[str]:
+        """From a list that a step has set, or from text with commas."""
+        held = self.context.get(setting.variable)
+        held = json.loads(held.json) if isinstance(held, ScriptObject) else held
+        if isinstance(held, list):
+            return [text for each in held if (text := as_text(each))]
+        return words(self.text(setting))
 
     def seconds(self, setting: Setting) -> float | None:
         try:

@@ -1,6 +1,7 @@
 """What a script may ask about its request. object_model.js makes these calls."""
 
-from datetime import timedelta
+import re
+from datetime import timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from tokens.lib.timestamps import EPOCH
@@ -10,6 +11,15 @@ from tokens.policies.template_functions import java_time
 from tokens.policies.values import ScriptObject, as_text
 
 MAX_WRITTEN = 16 * 1024 * 1024  # what a script sets is held here, outside its own memory
+SHORT_ZONES = {  # Java's, which the zone database lacks
+    "PST": "America/Los_Angeles",
+    "CST": "America/Chicago",
+    "IST": "Asia/Kolkata",
+    "JST": "Asia/Tokyo",
+    "CTT": "Asia/Shanghai",
+    "ECT": "Europe/Paris",
+    "AET": "Australia/Sydney",
+}
 
 
 class Calls:
@@ -50,7 +60,17 @@ class Calls:
 
     def _format_time(self, pattern: str, zone: str, milliseconds: float) -> str:
         moment = EPOCH + timedelta(milliseconds=milliseconds)
-        return java_time(pattern, moment.astimezone(ZoneInfo(zone)))
+        return java_time(pattern, moment.astimezone(_zone(zone)))
+
+
+def _zone(name: str) -> tzinfo:
+    if offset := re.fullmatch(r"GMT([+-])([0-9]{1,2}):?([0-9]{2})?", name):
+        span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(span if offset[1] == "+" else -span)
+    try:
+        return ZoneInfo(SHORT_ZONES.get(name, name))
+    except (LookupError, OSError):
+        raise ValueError("The time zone is not known.") from None
 
 
 def _encodable(value: object) -> object:

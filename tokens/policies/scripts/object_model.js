@@ -2,10 +2,15 @@
 (function (global, send, hash, job) {
   "use strict";
   const { parse, stringify } = JSON;
+  const { Number, String } = global; // a script may replace these
   for (const name of ["__ask", "__hash", "__job"]) delete global[name];
 
   function ask(...call) {
-    const [failure, answer] = parse(send(stringify(call)));
+    // Item by item: old libraries give arrays a toJSON, which would then decide what is sent.
+    let items = "";
+    for (let at = 0; at < call.length; at++) items += (at ? "," : "") + (stringify(call[at]) ?? "null");
+    // String() flattens a long text, which the engine holds in pieces and cannot hand over.
+    const [failure, answer] = parse(send(String(`[${items}]`)));
     if (failure) throw new Error(failure);
     return answer;
   }
@@ -35,7 +40,7 @@
   function setVariable(name, value) {
     const isPlain = Array.isArray(value) || value?.constructor === Object;
     if (value === null || value === undefined) ask("remove", String(name));
-    else if (isPlain && !value[IS_TEXT]) ask("set_object", String(name), stringify(value), String(value));
+    else if (isPlain && !value[IS_TEXT]) ask("set_object", String(name), stringify(value) ?? "null", String(value));
     else if (typeof value === "boolean" || Number.isFinite(value)) ask("set", String(name), value);
     else ask("set", String(name), String(value));
   }
@@ -47,7 +52,7 @@
     const own = { ...values, [IS_TEXT]: true, length: () => values.length };
     hidden(own, { toString: first, valueOf: first, toJSON: first });
     return new Proxy(own, {
-      get: (target, key) => (key in target ? target[key] : values[0][key]?.bind(values[0])),
+      get: (target, key) => (key in target ? target[key] : values[0][key]?.bind?.(values[0])),
     });
   }
 
@@ -104,6 +109,12 @@
     asForm: { get() { return asForm(String(this)); } },
   });
 
+  // Rhino, which is Apigee's engine, has these.
+  hidden(String.prototype, {
+    equals(other) { return String(this) === String(other); },
+    equalsIgnoreCase(other) { return this.toLowerCase() === String(other).toLowerCase(); },
+  });
+
   const asBytes = (text) => Array.from(unescape(encodeURIComponent(text)), (c) => c.charCodeAt(0));
   const bytesOf = (value) => (Array.isArray(value) ? value : asBytes(String(value)));
   const base64 = (value) => Uint8Array.from(bytesOf(value)).toBase64();
@@ -124,7 +135,7 @@
     getHash,
     asBytes,
     base64,
-    dateFormat: (pattern, zone, time) => ask("format_time", String(pattern), zone || "UTC", Number(time ?? Date.now())),
+    dateFormat: (pattern, zone, time) => ask("format_time", String(pattern), String(zone || "UTC"), Number(time ?? Date.now())),
   };
   for (const name of ["MD5", "SHA1", "SHA256", "SHA384", "SHA512"]) global.crypto[`get${name}`] = () => getHash(name);
 

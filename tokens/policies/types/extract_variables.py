@@ -122,7 +122,7 @@ def _by_json_path(element: Element) -> Extractor:
             is_whole_path = path.text == f"{{{variable}}}"
             if value is None or is_whole_path:
                 return None if value is None else as_text(value)
-            return re.sub(r"[^\w.\- ]", lambda odd: f"\\u{ord(odd[0]):04x}", as_text(value))
+            return re.sub(r"[^\w.\- ]", _as_escapes, as_text(value))
 
         try:
             find = compile_json_path(template.render(escaped, False))
@@ -132,6 +132,11 @@ def _by_json_path(element: Element) -> Extractor:
         return {} if found is None else {name: CASTS[kind](found)}
 
     return extract
+
+
+def _as_escapes(odd: re.Match[str]) -> str:
+    """An emoji takes two."""
+    return "\\u" + odd[0].encode("utf-16-be", "surrogatepass").hex(" ", 2).replace(" ", "\\u")
 
 
 def _by_xpath(element: Element, namespaces: dict[str, str]) -> Extractor:

@@ -13,7 +13,7 @@ from tokens.policies.context import Context
 from tokens.policies.elements import Element
 from tokens.policies.jwt import settings
 from tokens.policies.jwt.keys import KeySetting
-from tokens.policies.jwt.settings import Members, Reader, fault, words
+from tokens.policies.jwt.settings import Members, Reader, fault
 from tokens.policies.policy import Policy
 from tokens.policies.values import Setting
 
@@ -47,7 +47,7 @@ class GenerateJWT(Policy):
         reader, [algorithm] = Reader(context, self.ignore_unresolved), self.key.algorithms
         key = self.key.load(reader, algorithm)
         header = {"typ": "JWT", **self.headers.resolve(reader), "alg": algorithm}
-        optional = {"kid": reader.text(self.key.id), "crit": words(reader.text(self.critical))}
+        optional = {"kid": reader.text(self.key.id), "crit": reader.items(self.critical)}
         header |= {name: value for name, value in optional.items() if value}
         try:
             parts = (
@@ -66,8 +66,8 @@ class GenerateJWT(Policy):
             name: text for name, each in self.registered.items() if (text := reader.text(each))
         }
         claims: dict[str, object] = {**self.claims.resolve(reader), **given, "iat": now}
-        if "," in given.get("aud", ""):
-            claims["aud"] = words(given["aud"])
+        if "aud" in given and (audiences := reader.items(self.registered["aud"])) != [given["aud"]]:
+            claims["aud"] = audiences
         if self.has_id and "jti" not in given:
             claims["jti"] = str(uuid.uuid4())
         if (lifetime := reader.seconds(self.lifetime)) is not None:
@@ -82,7 +82,7 @@ def _moment(text: str, now: int) -> int:
     with suppress(ValueError):
         return now + int(settings.seconds_in(text))
     for parse in (datetime.fromisoformat, parsedate_to_datetime):
-        with suppress(ValueError):
+        with suppress(ValueError, OverflowError):
             moment = parse(text)
             return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
     raise ValueError("InvalidTimeFormat: give a span such as 10s, or a time.")

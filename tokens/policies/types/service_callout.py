@@ -1,3 +1,4 @@
+import logging
 import re
 from urllib.parse import urlencode
 
@@ -10,6 +11,8 @@ from tokens.policies.faults import Fault
 from tokens.policies.messages import Message
 from tokens.policies.policy import Policy
 from tokens.policies.templates import Unresolved, compile_template
+
+logger = logging.getLogger(__name__)
 
 PREFIX = "steps.servicecallout."
 MOST_MILLISECONDS = 55_000  # and Apigee's default
@@ -56,8 +59,12 @@ class ServiceCallout(Policy):
         try:
             url = self._address(request, context)
             context.variables["servicecallout.requesturi"] = url
+            context.variables[f"servicecallout.{self.name}.target.url"] = url
             response = callouts.send(url, request, self.seconds, context)
         except Failed as failure:
+            if isinstance(failure, callouts.Unanswered) and not self.response:
+                logger.warning("ServiceCallout %s got no answer: %s", self.name, failure)
+                return  # Apigee does not wait to find out
             raise self._fault(str(failure)) from None
         if self.clears_payload and request is not context.request:
             request.content = ""

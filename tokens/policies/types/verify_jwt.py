@@ -8,7 +8,7 @@ from tokens.policies.context import Context
 from tokens.policies.elements import Element
 from tokens.policies.jwt import decoding, settings
 from tokens.policies.jwt.keys import KeySetting
-from tokens.policies.jwt.settings import Members, Reader, fault, words
+from tokens.policies.jwt.settings import Members, Reader, fault
 from tokens.policies.policy import Policy
 from tokens.policies.values import Setting
 
@@ -69,7 +69,7 @@ class VerifyJWT(Policy):
             several = self.key.algorithms[1:]
             name = "AlgorithmInTokenNotPresentInConfiguration" if several else "AlgorithmMismatch"
             raise fault(name, f"Algorithm in header did not match: policy({self.name})")
-        critical, known = token.header.get("crit", []), words(reader.text(self.known_headers))
+        critical, known = token.header.get("crit", []), reader.items(self.known_headers)
         is_handled = isinstance(critical, list) and all(each in known for each in critical)
         if not (is_handled or self.ignores_critical):
             raise fault(
@@ -91,16 +91,21 @@ class VerifyJWT(Policy):
     def _check_claims(self, token: jwts.Jwt, reader: Reader) -> None:
         """A value that is expected, and turns out empty, matches nothing."""
         for name, setting in self.expected.items():
-            text = reader.text(setting)
             if name == "aud":
-                matches = any(each in token.audiences for each in words(text))
+                matches = any(each in token.audiences for each in reader.items(setting))
             else:
-                matches = bool(text) and token.claims.get(name) == text
+                matches = bool(text := reader.text(setting)) and token.claims.get(name) == text
             if setting and not matches:
                 raise fault(EXPECTED[name][1], f"Invalid Claim: policy({self.name}) claim({name})")
-        required = words(reader.text(self.required)) + ["jti"] * self.needs_id
+        required = reader.items(self.required) + ["jti"] * self.needs_id
         wrong = [name for name in required if name not in token.claims]
         for members, held in [(self.claims, token.claims), (self.headers, token.header)]:
-            wrong += [n for n, value in members.resolve(reader).items() if held.get(n) != value]
+            expected = members.resolve(reader)
+            wrong += [n for n, value in expected.items() if not _is_same(held.get(n), value)]
         if wrong:
             raise fault("InvalidClaim", f"Invalid Claim: policy({self.name}) claim({wrong[0]})")
+
+
+def _is_same(held: object, expected: object) -> bool:
+    """In Python, 1 equals True."""
+    return held == expected and isinstance(held, bool) == isinstance(expected, bool)

@@ -35,7 +35,7 @@ test-gateways: .venv/ready .venv/gateways/caddy-$(CADDY)-traefik-$(TRAEFIK)
 
 # Races and crashes, on a PostgreSQL and a Redis that it starts itself; then the embedded store.
 chaos: .venv/ready
-	$(BIN)/python -m tests.chaos --operations 100000 --faults 50 --seed $(SEED)
+	$(BIN)/python -m tests.chaos --operations 300000 --faults 150 --seed $(SEED)
 	$(BIN)/python -m tests.chaos --operations 10000 --embedded --seed $(SEED)
 
 lint: .venv/ready

@@ -34,8 +34,10 @@ COMMANDS = {
     "scan": "Find live tokens and secrets in leaked text, and revoke them",
     "import": "Import developers, apps, keys and tokens from Apigee",
     "proxy": "Check or deploy an Apigee proxy bundle",
+    "map": "Fill the key value maps that Apigee proxies read",
     "purge": "Remove tokens that expired long ago",
     "erase": "Revoke an end user's tokens for good, and erase their id",
+    "journal": "See or replay the journal, which keeps a restore from reviving tokens",
     "reseal": "Encrypt stored secrets under a new secret key",
     "demo": "Fill an empty store with made-up data",
 }

@@ -6,6 +6,7 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.utils import timezone
 
+from tokens.queries import journal
 from tokens.queries.health import live_workers
 from tokens.roles import Permission
 
@@ -21,5 +22,7 @@ def frame(request: HttpRequest) -> dict[str, Any]:
         "public_url": settings.RESCIND_PUBLIC_URL,
         "theme": theme if theme in THEMES else "",
         "zone": timezone.get_current_timezone_name(),
+        "journal_warnings": journal.warnings,
+        "journal_replay": journal.recent_replay,
         "live_workers": live_workers,  # asked only by a page that shows it
     }

@@ -19,6 +19,8 @@ _public = env.public_url()
 _https = _public.scheme == "https"
 
 RESCIND_DATA_DIR = env.data_folder()
+RESCIND_JOURNAL_DIR = Path(env.text("JOURNAL_DIR") or RESCIND_DATA_DIR / "journal").absolute()
+RESCIND_JOURNAL_RETENTION = timedelta(days=env.number("JOURNAL_DAYS", 90, most=36_500))
 RESCIND_PUBLIC_URL = _public.geturl()
 RESCIND_ORGANIZATION = env.text("ORGANIZATION", "default")
 RESCIND_JWT_AUDIENCE = env.text("JWT_AUDIENCE", RESCIND_PUBLIC_URL)

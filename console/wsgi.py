@@ -12,6 +12,7 @@ _django = get_wsgi_application()
 
 from console import request_log  # noqa: E402
 from console.forwarded_headers import Origins  # noqa: E402
+from tokens.actions.journal.watching import keep_watching  # noqa: E402
 from tokens.actions.usage.writing import keep_writing  # noqa: E402
 from tokens.db.postgresql.connection import Connection  # noqa: E402
 from tokens.lib.networks import FORWARDED  # noqa: E402
@@ -22,7 +23,8 @@ _origins = Origins()
 
 def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
     Connection.serves_requests = True
-    keep_writing()  # here, since a server may fork after it has imported us
+    keep_watching()  # here, since a server may fork after it has imported us
+    keep_writing()
 
     def header(name: str) -> str:
         return str(environ.get(f"HTTP_{name.upper().replace('-', '_')}", ""))

@@ -1,6 +1,7 @@
 import gc
 
 import pytest
+from django.conf import settings as django_settings
 from hypothesis import HealthCheck, settings
 
 from tests.support import needs, store
@@ -34,6 +35,9 @@ def _nothing_counted_earlier():
     counting.take_waiting()
     throttle.forget()
     client_locks.forget()
+    for path in django_settings.RESCIND_JOURNAL_DIR.glob("*"):
+        if path.suffix != ".folder":
+            path.unlink()
 
 
 @pytest.fixture

@@ -18,6 +18,7 @@ from console.front.bodies import Body
 from console.front.http import Exchange
 from console.front.to_django import Django
 from console.views.errors import SERVER_ERROR, refusal
+from tokens.actions.journal import watching
 from tokens.actions.usage import writing
 from tokens.db.postgresql.heartbeat import keep_confirming_the_primary
 from tokens.errors import Refusal
@@ -38,6 +39,7 @@ class Front:
 
     def __rsgi_init__(self, loop: asyncio.AbstractEventLoop) -> None:
         self._heartbeat = loop.create_task(keep_confirming_the_primary())
+        watching.guard_connections()
         writing.keep_writing()
 
     def __rsgi_del__(self, loop: asyncio.AbstractEventLoop) -> None:

@@ -27,6 +27,7 @@ from django.http.request import split_domain_port
 
 from console.front import frames
 from console.logs import request_id
+from tokens.actions.journal import watching
 from tokens.actions.usage import writing
 from tokens.apigee.proxies import SLOW_FLOW
 from tokens.db.postgresql.connection import Connection
@@ -48,6 +49,7 @@ def main(control: socket.socket, fronts_end: socket.socket, threads: int) -> Non
     fronts_end.close()
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     Connection.serves_requests = True
+    watching.keep_watching()
     writing.keep_writing()
     uvloop.run(Server(threads).serve(control))
     writing.write_waiting()

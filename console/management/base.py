@@ -12,9 +12,11 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import connection
 
+from tokens.actions.journal import replaying
 from tokens.actions.maintenance.schema import migrate_if_new
 from tokens.errors import Refusal
 from tokens.models import App
+from tokens.queries import journal
 from tokens.queries.cautions import Caution
 from tokens.queries.health import is_migrated
 from tokens.queries.warnings import NAMED
@@ -28,6 +30,7 @@ class RescindCommand(BaseCommand):
         *("--traceback", "--no-color", "--force-color"),
     }
     needs_store = True
+    _called_from_command_line: bool
 
     @property
     def actor(self) -> Actor:
@@ -47,10 +50,17 @@ class RescindCommand(BaseCommand):
             if not is_migrated():
                 raise CommandError("The store is from an earlier release. Run `rescind migrate`.")
         try:
+            if self.needs_store and self._called_from_command_line:
+                self.catch_up()
             return super().execute(*args, **options)
         except Refusal as refusal:
             field = f"{refusal.field}: " if refusal.field else ""
             raise CommandError(f"{field}{refusal.message} ({refusal.code})") from None
+
+    def catch_up(self) -> None:
+        replaying.replay_if_behind()
+        for warning in journal.warnings():
+            self.say(f"Warning: {warning}")
 
     def run_from_argv(self, argv: list[str]) -> None:
         sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]

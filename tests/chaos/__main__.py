@@ -18,8 +18,8 @@ say = partial(print, flush=True)
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.chaos", description=__doc__)
-    parser.add_argument("--operations", type=int, default=100_000)
-    parser.add_argument("--faults", type=int, default=50)
+    parser.add_argument("--operations", type=int, default=300_000)
+    parser.add_argument("--faults", type=int, default=150)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--embedded", action="store_true", help="on SQLite, and without faults")
     options = parser.parse_args()

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from tests.chaos.history import Outcome
+from tests.chaos.history import RETRY_SECONDS, Outcome
 from tests.chaos.rules import Rules, may_cover
 
 COUNT_NAMES = {"access": "access", "refresh": "refresh", "code": "codes"}
@@ -38,6 +38,10 @@ def check(history, counts=None):
             report.fail("unexpected reply", event)
         elif event.action in {"verify", "exchange"}:
             _check_use(report, rules, event)
+        elif event.action == "retry":
+            _check_retry(report, rules, event)
+        elif event.action == "dead secret" and event.happened:
+            report.fail("a dead secret was accepted", event)
         elif event.action == "approve":
             _check_approval(report, rules, event)
         elif event.action == "census":
@@ -66,6 +70,17 @@ def _check_use(report, rules, use):
     ] += 1
 
 
+def _check_retry(report, rules, retry):
+    """It names the successor that it ends. Both must be good, but for the spending."""
+    both = [retry.token.parent, retry.token]
+    causes = [cause for token in both if (cause := rules.sure_revocation(token, retry))]
+    if retry.happened and causes:
+        report.fail("retried after its end", *causes, retry)
+    is_prompt = retry.end - retry.token.minted.start < RETRY_SECONDS / 4
+    if not retry.happened and is_prompt and all(rules.surely_unrevoked(t, retry) for t in both):
+        report.fail("retry refused without cause", retry)
+
+
 def _check_approval(report, rules, approval):
     if approval.happened and (spending := rules.sure_spending(approval.token, approval)):
         report.fail("approved after it was spent", spending, approval)
@@ -75,14 +90,16 @@ def _check_approval(report, rules, approval):
 
 def _unseen(history):
     """How many tokens of one kind may have been minted for replies that never came."""
-    return sum(event.outcome == Outcome.UNKNOWN for event in history.of("issue", "exchange"))
+    return sum(
+        event.outcome == Outcome.UNKNOWN for event in history.of("issue", "exchange", "retry")
+    )
 
 
 def _check_census(report, history, census):
     """A census is taken while no client is at work, just after each token was verified."""
     verdicts = {e.token: e.happened for e in history.of("verify") if e.precedes(census)}
     for kind in COUNT_NAMES:
-        known = [token for token in history.tokens if token.kind == kind]
+        known = [token for token in history.tokens if token.kind == kind and not token.is_foreign]
         reasons = [reason for listed, reason in census.reply if listed == kind]
         for what, seen, listed in [
             ("stored", len(known), len(reasons)),

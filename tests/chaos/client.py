@@ -1,105 +1,63 @@
-"""Requests over HTTP, each recorded in a history."""
+"""One developer's requests, each recorded in a history."""
 
 import base64
-import json
 import math
-import random
+import threading
 import time
 import uuid
+from dataclasses import replace
+from functools import partial
 from urllib.parse import urlencode
 
-import urllib3
-
-from tests.chaos.history import Event, History, Outcome, Token
-from tests.support.deployment import PATIENCE, wait_for
+from tests.chaos.gateway import unanswered, until_answered
+from tests.chaos.history import RETRY_SECONDS, Event, History, Outcome, Token
 
 CALLBACK = "https://app.example.com/callback"
 SECONDS_AFTER_FAILURE = 0.2
 
 
-class Gateway:
-    """Sends each request to any one of the nodes."""
-
-    def __init__(self, urls, api_key):
-        self.urls, self.api_key = urls, api_key
-        self._pool = urllib3.PoolManager(maxsize=32, retries=False, timeout=PATIENCE)
-
-    def send(self, method, path, body=None, headers=None):
-        """The status and the body. The status is None if no reply came."""
-        address = random.choice(self.urls) + path
-        try:
-            reply = self._pool.request(method, address, body=body, headers=headers)
-        except urllib3.exceptions.HTTPError as error:
-            return None, type(error).__name__
-        is_json = reply.data and "json" in reply.headers.get("Content-Type", "")
-        return reply.status, reply.json() if is_json else reply.data.decode()[:200]
-
-    def api(self, route, body=None, headers=None):
-        usual = {"Authorization": f"Bearer {self.api_key}", "Content-Type": "application/json"}
-        method, content = ("GET", None) if body is None else ("POST", json.dumps(body))
-        return self.send(method, f"/api/v1/{route}", content, usual | (headers or {}))
-
-    def insist(self, route, body=None):
-        status, reply = until_answered(lambda: self.api(route, body))
-        assert status < 300, reply
-        return reply
-
-    def create(self, route, describe):
-        """Each try has a new name, because one that went unanswered may have taken its own."""
-        status, reply = until_answered(lambda: self.api(route, describe(uuid.uuid4().hex[:12])))
-        assert status == 201, reply
-        return reply
-
-    def swept(self, revocation):
-        """The revocation, once the workers have finished with it."""
-
-        def finished():
-            now = self.insist(f"revocations/{revocation.reply['id']}/")
-            return now["state"] in {"done", "undone"} and now
-
-        return wait_for(finished, f"the sweep of {revocation}")
-
-
-def unanswered(status):
-    return status in {None, 503}
-
-
-def until_answered(send):
-    def attempt():
-        status, reply = send()
-        return None if unanswered(status) else (status, reply)
-
-    return wait_for(attempt, "an answer")
-
-
 class Tenant:
-    """A new developer with two apps and two end users, and the history of their tokens."""
+    """A new developer with three apps and two end users, and the history of their tokens."""
 
     def __init__(self, gateway):
         self.gateway, self.history = gateway, History()
         developer = gateway.create("developers/", lambda name: {"email": f"{name}@example.com"})
         self.developer = developer["id"]
-        self.holders, self._secrets = [], {}
+        self.holders, self._secrets, self.dead_secrets = [], {}, []
         scopes = {"al": self.developer, "bo": f"{self.developer}:read"}
-        for _ in range(2):
+        self._replacing_a_secret = threading.Lock()
+        for retry_seconds in [0, 0, RETRY_SECONDS]:
             product = gateway.create(
                 "products/", lambda n: {"name": n, "scopes": [*scopes.values()]}
             )
             terms = {"developer": self.developer, "products": [product["name"]]}
+            terms["refresh_retry_seconds"] = retry_seconds
             app = gateway.create("apps/", lambda name, terms=terms: terms | {"name": name})
             [key] = app["keys"]
             self._secrets[key["client_id"]] = key["client_secret"]
             owners = {"developer": self.developer, "app": app["id"], "key": key["client_id"]}
             self.holders += [
                 owners
-                | {"end_user": f"{n}-{self.developer}", "scope": scope, "product": product["name"]}
+                | {"end_user": f"corp:{n}-{self.developer}", "scope": scope}
+                | {"product": product["name"]}
                 for n, scope in scopes.items()
             ]
+        *self.holders, _, self._retrying = self.holders
+        for holder in self.holders * 2 if gateway.provider else []:
+            self._sign_foreign_jwt(holder)
+
+    def _sign_foreign_jwt(self, holder):
+        """Issued before anything else happens, and first seen whenever a client picks it."""
+        owners = {name: holder[name] for name in ("end_user", "scope")}
+        claims = {"sub": owners["end_user"].removeprefix("corp:"), "scope": owners["scope"]}
+        value = self.gateway.provider.token(ago=3600, exp=int(time.time()) + 80_000, **claims)
+        signed = Event("issue", 0, 0, Outcome.YES, request="another issuer's")
+        self.history.tokens.append(Token(value, "access", owners, signed, is_foreign=True))
 
     def issue_access_token(self, owners):
         form = {"grant_type": "client_credentials", "app_enduser": owners["end_user"]}
         form["scope"] = owners["scope"]
-        event = self._record("issue", form, lambda: self._oauth("token", owners, form))
+        event = self._record("issue", form, lambda: self._oauth("token", owners, form), _blocked)
         return self._keep(event, owners)
 
     def issue_pair(self, owners):
@@ -118,10 +76,45 @@ class Tenant:
             "exchange",
             form,
             lambda: self._oauth("token", token.owners, form),
-            refused=lambda status, reply: status == 400 and reply["error"] == "invalid_grant",
+            refused=_invalid_grant,
             token=token,
         )
         return self._keep(event, token.owners, parent=token)
+
+    def refresh_and_retry(self):
+        """As a client does that loses a reply. The retry ends the pair that it never got."""
+        pair = self._issue("tokens/", self._retrying, is_private=True, refresh=True)
+        if not (unreceived := pair and self.exchange(pair[1])):
+            return
+        form = {"grant_type": "refresh_token", "refresh_token": pair[1].value}
+        send = partial(self._oauth, "token", self._retrying, form)
+        retry = self._record("retry", form, send, _invalid_grant, token=unreceived[1])
+        if retry.may_have_happened:
+            self.history.events += [replace(retry, action="revoke", token=t) for t in unreceived]
+        for token in unreceived + self._keep(retry, self._retrying, parent=pair[1]):
+            self.verify(token)
+
+    def report_leak(self, owners):
+        """Each try is an event of its own, since one that is not answered may revoke too."""
+        key, terms = owners["key"], {"cascade": True, "selectors": {"key": owners["key"]}}
+        send = partial(self.gateway.api, f"keys/{key}/compromised/", {})
+        with self._replacing_a_secret:
+            while not (event := self._record("bulk", "leak", send, **terms)).happened:
+                assert event.outcome == Outcome.UNKNOWN, event
+            dead, self._secrets[key] = self._secrets[key], event.reply["client_secret"]
+            event.reply = event.reply["revocation"]
+        self.dead_secrets.append((key, dead))
+        self.try_dead_secret(key, dead)
+
+    def try_dead_secret(self, key, secret):
+        send = partial(self._post, "token", key, secret, {"grant_type": "client_credentials"})
+        self._record("dead secret", key, send, lambda status, reply: status == 401)
+
+    def set_block(self, action, end_user):
+        """`action` is block or unblock. Only one who is known can be unblocked."""
+        send = partial(self.gateway.api, f"end-users/{action}/", {"end_user": end_user})
+        repeated, selectors = partial(until_answered, send), {"end_user": end_user}
+        self._record(action, end_user, repeated, lambda s, _: s == 404, selectors=selectors)
 
     def introspect(self, token):
         body = {"token": token.value}
@@ -142,6 +135,8 @@ class Tenant:
         )
 
     def verify(self, token):
+        if token.is_foreign:
+            return self.forward_auth(token)
         return self.look_up(token) if token.kind == "code" else self.introspect(token)
 
     def revoke_as_client(self, token):
@@ -208,19 +203,18 @@ class Tenant:
             return shown(value)["grant"]
         return value.reply["issued_at"] if selector == "after" else value
 
-    def _issue(self, route, owners, **terms):
+    def _issue(self, route, owners, is_private=False, **terms):
         body = {"client_id": owners["key"], "end_user": owners["end_user"], **terms}
         body["scope"] = owners["scope"]
-        return self._keep(
-            self._record("issue", body, lambda: self.gateway.api(route, body)), owners
-        )
+        event = self._record("issue", body, lambda: self.gateway.api(route, body), _blocked)
+        return self._keep(event, owners, is_private=is_private)
 
     def _verify(self, token, send):
         return self._record(
             "verify",
             token.value,
             send,
-            refused=lambda status, reply: status == 200 and not reply["active"],
+            refused=lambda status, reply: status == 404 or (status == 200 and not reply["active"]),
             token=token,
         )
 
@@ -236,7 +230,16 @@ class Tenant:
         )
 
     def _oauth(self, endpoint, owners, form):
-        credentials = f"{owners['key']}:{self._secrets[owners['key']]}"
+        """A request that loses the race with a new secret does nothing, and is sent again."""
+        key = owners["key"]
+        while (answer := self._post(endpoint, key, used := self._secrets[key], form))[0] == 401:
+            with self._replacing_a_secret:
+                if self._secrets[key] == used:
+                    break
+        return answer
+
+    def _post(self, endpoint, key, secret, form):
+        credentials = f"{key}:{secret}"
         headers = {
             "Authorization": f"Basic {base64.b64encode(credentials.encode()).decode()}",
             "Content-Type": "application/x-www-form-urlencoded",
@@ -259,10 +262,11 @@ class Tenant:
         self.history.events.append(event)
         return event
 
-    def _keep(self, event, owners, parent=None):
+    def _keep(self, event, owners, parent=None, is_private=False):
+        is_private = parent.is_private if parent else is_private
         fields = {"access": "access_token", "refresh": "refresh_token", "code": "code"}
         tokens = [
-            Token(event.reply[name], kind, owners, event, parent)
+            Token(event.reply[name], kind, owners, event, parent, is_private=is_private)
             for kind, name in fields.items()
             if event.happened and event.reply.get(name)
         ]
@@ -270,3 +274,12 @@ class Tenant:
             tokens[0].partner, tokens[1].partner = tokens[1], tokens[0]
         self.history.tokens.extend(tokens)
         return tokens
+
+
+def _invalid_grant(status, reply):
+    return status == 400 and reply["error"] == "invalid_grant"
+
+
+def _blocked(status, reply):
+    """A block refuses issuing, and so does a leak that is reported at the same moment."""
+    return status in {400, 409} and any(word in str(reply) for word in ("blocked", "leaked"))

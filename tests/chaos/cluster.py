@@ -5,14 +5,16 @@ from pathlib import Path
 
 from celery import Celery
 
-from tests.chaos.client import Gateway
+from tests.chaos.gateway import Gateway
 from tests.chaos.services import Postgres, Redis
+from tests.issuers.provider import Provider
 from tests.support.deployment import PATIENCE, Deployment, free_port
 
 DAY = str(24 * 3600)
 SETTINGS = {
     "PYTHONPATH": str(Path(__file__).parents[2]),
     "RESCIND_SECRET_KEY": "the same on every node of the cluster",
+    "RESCIND_ISSUER_ALLOW_PRIVATE": "true",
     "RESCIND_SWEEP_BATCH_SIZE": "25",  # so that small sweeps can be interrupted too
     # Nothing may change by the mere passing of time, which the checker does not model.
     "RESCIND_ACCESS_TOKEN_SECONDS": DAY,
@@ -22,11 +24,11 @@ SETTINGS = {
 
 
 class Cluster:
-    def __init__(self, deployment, postgres, redis):
+    def __init__(self, deployment, postgres, redis, size):
         self.deployment, self.postgres, self.redis = deployment, postgres, redis
-        # All four meet the empty database at once.
-        self.nodes = [self._launch_node() for _ in range(2)]
-        self.workers = [deployment.start("worker") for _ in range(2)]
+        # All of them meet the empty database at once.
+        self.nodes = [self._launch_node() for _ in range(size)]
+        self.workers = [deployment.start("worker") for _ in range(size)]
         for node in self.nodes:
             node.wait_for_line("Rescind is serving")
         for worker in self.workers:
@@ -40,11 +42,16 @@ class Cluster:
         node.url = f"http://127.0.0.1:{port}"
         return node
 
-    def add_node(self):
-        node = self._launch_node()
+    def add_node(self, **settings):
+        node = self._launch_node(**settings)
         node.wait_for_line("Rescind is serving")
         self.nodes.append(node)
         self.gateway.urls = [node.url for node in self.nodes]
+        return node
+
+    def replace_postgres(self, successor):
+        successor.take_over_from(self.postgres)
+        self.postgres = successor
 
     def add_worker(self, *arguments, **settings):
         worker = self.deployment.start("worker", *arguments, **settings)
@@ -96,7 +103,7 @@ class Cluster:
 
 
 @contextmanager
-def running_cluster(folder, **settings):
+def running_cluster(folder, size=2, **settings):
     with ExitStack() as stack:
         postgres = stack.enter_context(closing(Postgres(folder)))
         redis = stack.enter_context(closing(Redis(folder)))
@@ -105,7 +112,10 @@ def running_cluster(folder, **settings):
         services = {"RESCIND_DATABASE_URL": postgres.url, "RESCIND_BROKER_URL": redis.url}
         deployment = Deployment(folder, SETTINGS | services | settings)
         stack.callback(deployment.close)
-        yield Cluster(deployment, postgres, redis)
+        cluster = Cluster(deployment, postgres, redis, size)
+        stack.callback(lambda: (deployment.close(), cluster.postgres.close()))  # it may be another
+        cluster.gateway.trust(stack.enter_context(Provider()))
+        yield cluster
 
 
 def altered(alteration):

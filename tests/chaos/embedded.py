@@ -2,8 +2,8 @@
 
 from contextlib import closing
 
-from tests.chaos.client import Gateway
 from tests.chaos.cluster import SETTINGS
+from tests.chaos.gateway import Gateway
 from tests.chaos.workload import run_workload
 from tests.processes.test_serve import family, living_processes
 from tests.support.deployment import Deployment, wait_for

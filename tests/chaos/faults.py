@@ -3,9 +3,12 @@
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
 from threading import Event
 
 from tests.chaos.workload import Workload
+from tests.support.address import Address
 
 
 def kill_web_node(cluster, dice):
@@ -48,6 +51,47 @@ def stall_revocations(cluster, dice):
         time.sleep(0.1)
 
 
+def freeze_postgres(cluster, dice):
+    with cluster.postgres.frozen(with_the_postmaster=dice.random() < 0.5):
+        time.sleep(dice.uniform(1, 4))
+
+
+def cut_the_network(cluster, dice):
+    """Between one node and the database. First nothing gets through, and then it is reset."""
+    with closing(Address(cluster.postgres)) as address:
+        node = cluster.add_node(RESCIND_DATABASE_URL=address.url)
+        time.sleep(1)
+        address.reply_delay = 60
+        time.sleep(dice.uniform(1, 4))
+        address.reply_delay = 0
+        address.cut_connections()
+        time.sleep(1)
+        cluster.kill(node)
+
+
+def step_the_clock_back(cluster, dice):
+    cluster.postgres.crash()
+    cluster.postgres.set_clock_back(seconds=10)
+    cluster.postgres.start()
+
+
+def fail_over(cluster, dice):
+    """To a standby that lags."""
+    standby = cluster.postgres.standby_left_behind()
+
+    def promote():
+        standby.promote()
+        cluster.replace_postgres(standby)
+
+    return promote
+
+
+def restore(cluster, dice):
+    return partial(cluster.replace_postgres, cluster.postgres.restored_from_a_dump())
+
+
+# These copy the database, and return the function that goes back to the copy.
+LOSING_COMMITS = [fail_over, restore]
 FAULTS = [
     kill_web_node,
     kill_worker,
@@ -56,6 +100,10 @@ FAULTS = [
     flush_redis,
     crash_postgres,
     stall_revocations,
+    freeze_postgres,
+    cut_the_network,
+    step_the_clock_back,
+    *LOSING_COMMITS,
 ]
 
 
@@ -81,7 +129,10 @@ def run_with_faults(cluster, operations, faults, seed, steps=60, say=lambda line
             for number, fault in enumerate(plan, start=1):
                 wait_for_operations(operations * number // (faults + 1))
                 say(f"{workload.operations:>9,}  {fault.__name__}")
-                fault(cluster, dice)
+                if fault in LOSING_COMMITS:
+                    workload.lose_commits(partial(fault, cluster, dice))
+                else:
+                    fault(cluster, dice)
             wait_for_operations(operations)
         finally:
             stopped.set()

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+RETRY_SECONDS = 60
+
 
 class Outcome(StrEnum):
     YES = "yes"
@@ -16,7 +18,9 @@ class Outcome(StrEnum):
 class Event:
     """One request. It took effect, if at all, at some moment from `start` to `end`."""
 
-    action: str  # issue, exchange, verify, revoke, approve, bulk, undo or census
+    # issue, exchange, retry, verify, revoke, approve, bulk, undo, block, unblock, census, or a use
+    # of a dead secret
+    action: str
     start: float
     end: float = math.inf
     outcome: Outcome = Outcome.UNKNOWN
@@ -55,6 +59,9 @@ class Token:
     minted: Event
     parent: "Token | None" = None  # the refresh token or code that was spent for it
     partner: "Token | None" = None
+    is_foreign: bool = False  # another issuer's
+    is_private: bool = False  # only the client that got it uses it
+    is_lost: bool = False  # the database has gone back to before it knew of it
 
     @property
     def lineage(self):
@@ -73,6 +80,18 @@ class History:
 
     events: list = field(default_factory=list)
     tokens: list = field(default_factory=list)
+    has_gone_back: bool = False
 
     def of(self, *actions):
         return [event for event in self.events if event.action in actions]
+
+    def go_back_to(self, moment):
+        """A restore loses the tokens that came since, and that others were spent. Nothing else."""
+        seen = {e.token for e in self.events if e.end < moment and e.action == "verify"}
+        for token in self.tokens:
+            token.is_lost = token not in seen if token.is_foreign else token.minted.end > moment
+        for event in self.of("exchange", "retry"):
+            if event.end > moment and event.happened:
+                event.outcome = Outcome.UNKNOWN
+        self.events = [e for e in self.events if e.action != "verify" and e.outcome != Outcome.NO]
+        self.has_gone_back = True

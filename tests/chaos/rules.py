@@ -47,7 +47,7 @@ def _selects(revocation, token):
     }
     takes_any_kind = revocation.cascade or "tokens" in revocation.selectors
     return (takes_any_kind or token.kind == "access") and all(
-        tests[name](value) if name in tests else token.owners[name] == value
+        tests[name](value) if name in tests else token.owners.get(name) == value
         for name, value in revocation.selectors.items()
     )
 
@@ -64,9 +64,14 @@ def _blocks(revocation, token):
     return alone and token.kind == "refresh" and revocation.token is token.partner
 
 
+def _of_its_end_user(events, token):
+    return [event for event in events if event.selectors["end_user"] == token.owners["end_user"]]
+
+
 class Rules:
     def __init__(self, history):
         self.revocations = [e for e in history.of("revoke", "bulk") if e.may_have_happened]
+        self.blocks, self.unblocks = history.of("block"), history.of("unblock")
         self.exchanges, self.approvals, self.undos = (defaultdict(list) for _ in range(3))
         for event in history.events:
             if not event.may_have_happened:
@@ -80,12 +85,35 @@ class Rules:
 
     def sure_end(self, token, use):
         """A request that had ended the token for the whole of `use`, if there is one."""
+        return self.sure_spending(token, use) or self.sure_revocation(token, use)
+
+    def sure_revocation(self, token, use):
         standing = (r for r in self.revocations if self._surely_holds(r, token, use))
-        return self.sure_spending(token, use) or next(standing, None)
+        return next(standing, None) or self._sure_block(token, use)
 
     def surely_active(self, token, use):
+        return self.surely_unrevoked(token, use) and not self.may_be_spent(token, use)
+
+    def surely_unrevoked(self, token, use):
         revoked = any(self._may_hold(r, token, use) for r in self.revocations)
-        return not revoked and not self.may_be_spent(token, use)
+        return not (revoked or token.is_lost or self._may_be_blocked(token, use))
+
+    def _sure_block(self, token, use):
+        for block in _of_its_end_user(self.blocks, token):
+            lifts = _of_its_end_user(self.unblocks, token)
+            is_lifted = any(block.may_precede(e) and e.may_precede(use) for e in lifts)
+            if block.happened and block.precedes(use) and not is_lifted:
+                return block
+        return None
+
+    def _may_be_blocked(self, token, use):
+        lifts = [
+            e for e in _of_its_end_user(self.unblocks, token) if e.happened and e.precedes(use)
+        ]
+        return any(
+            block.may_precede(use) and not any(map(block.precedes, lifts))
+            for block in _of_its_end_user(self.blocks, token)
+        )
 
     def sure_spending(self, token, use):
         return next((e for e in self.exchanges[token] if e.happened and e.precedes(use)), None)
@@ -98,6 +126,7 @@ class Rules:
         rivals = (r for r in self.revocations if r is not revocation and may_cover(r, token))
         return (
             surely_covers(revocation, token)
+            and not token.is_foreign  # counted only if it had been seen
             and not self.undos[revocation]
             and not self.exchanges[token]
             and not self._approvals_of_lineage(revocation, token)

@@ -1,5 +1,6 @@
 """A PostgreSQL and a Redis that belong to one test run, and so may be crashed."""
 
+import itertools
 import os
 import pwd
 import random
@@ -14,11 +15,15 @@ from pathlib import Path
 import psycopg
 import redis
 
+from tests.support import needs
 from tests.support.deployment import PATIENCE, Process, wait_for
 
 _debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/postgres"))
 POSTGRES = _debian[-1] if _debian else shutil.which("postgres")
 REDIS = shutil.which("redis-server")
+FAKETIME = next(Path("/usr/lib").glob("*/faketime/libfaketime.so.1"), None)
+
+_starts = itertools.count()
 
 
 def lasting_port():
@@ -38,7 +43,7 @@ class Server:
         return "".join(run.output for run in self.runs)
 
     def _start(self, command, ready, **options):
-        log = self.logs / f"{type(self).__name__.lower()}-{self.port}-{len(self.runs)}.log"
+        log = self.logs / f"{type(self).__name__.lower()}-{self.port}-{next(_starts)}.log"
         self.runs.append(Process(list(map(str, command)), log, **options))
         self.runs[-1].wait_for_line(ready)
 
@@ -87,6 +92,26 @@ class Postgres(Server):
         wait_for(lambda: not copy.column("SELECT pid FROM pg_stat_wal_receiver"), "it to stop")
         return copy
 
+    def restored_from_a_dump(self):
+        copy, programs = Postgres(self.logs), Path(POSTGRES).parent
+        copy.start()
+        dump = subprocess.check_output([programs / "pg_dump", "--format=custom", "-Z0", self.url])
+        subprocess.run([programs / "pg_restore", "-d", copy.url], input=dump, check=True)
+        return copy
+
+    def take_over_from(self, other):
+        """Its address too, as a floating one moves."""
+        other.close()
+        self._end(signal.SIGINT)
+        self.port, self.url = other.port, other.url
+        self.start()
+
+    def set_clock_back(self, seconds):
+        """From its next start on."""
+        environment = self.options["env"]
+        environment["LD_PRELOAD"] = str(needs.require(FAKETIME, "libfaketime"))
+        environment["FAKETIME"] = str(int(environment.get("FAKETIME", 0)) - seconds)
+
     def catch_up_with(self, primary):
         [end] = primary.column("SELECT pg_current_wal_flush_lsn()::text")
         query = "SELECT pg_last_wal_replay_lsn() >= %s::pg_lsn"
@@ -115,7 +140,7 @@ class Postgres(Server):
 
     def close(self):
         self.crash()
-        shutil.rmtree(self.data)
+        shutil.rmtree(self.data, ignore_errors=True)
 
     def connect(self, **options):
         return psycopg.connect(self.url, **options)

@@ -2,10 +2,12 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from copy import copy
 from threading import Event
 
 from tests.chaos.cluster import altered
 from tests.chaos.scenes import ON_THE_CLUSTER
+from tests.chaos.test_mutations import findings
 from tests.support.address import Address
 
 pytestmark = ON_THE_CLUSTER
@@ -13,7 +15,7 @@ pytestmark = ON_THE_CLUSTER
 ROUNDS = 8
 
 
-def checks_after_each_revocation(cluster, tenant, **settings):
+def findings_of_checks_after_revocations(cluster, tenant, **settings):
     """The node hears late from the database, so an older statement is nearly always running."""
     owners, stopped = tenant.holders[0], Event()
     [token] = tenant.issue_access_token(owners)
@@ -31,26 +33,31 @@ def checks_after_each_revocation(cluster, tenant, **settings):
             while not stopped.is_set():
                 check()
 
+        through_it = copy(tenant)  # with the same history
+        through_it.gateway = slow_node
         assert check() == 200
         address.reply_delay = 0.15
-        load, statuses = [pool.submit(keep_checking) for _ in range(4)], []
+        load = [pool.submit(keep_checking) for _ in range(4)]
         try:
             for _ in range(ROUNDS):
                 revocation = tenant.revoke_in_bulk(cascade=False, app=owners["app"])
-                statuses.append(check())
+                through_it.forward_auth(token)
                 tenant.undo(revocation)
                 check(), check()
         finally:
             stopped.set()
         for each in load:
             each.result()
-    return statuses
+    return findings(tenant.history)
 
 
 def test_a_check_that_arrives_after_a_revocations_reply_is_refused(cluster, tenant):
-    assert checks_after_each_revocation(cluster, tenant) == [401] * ROUNDS
+    assert findings_of_checks_after_revocations(cluster, tenant) == []
+    assert len([event for event in tenant.history.of("verify") if event.outcome == "no"]) == ROUNDS
 
 
-def test_that_test_catches_a_node_whose_checks_join_a_running_statement(cluster, tenant):
+def test_the_checker_catches_a_node_whose_checks_join_a_running_statement(cluster, tenant):
     mutation = altered("join_running_statements")
-    assert 200 in checks_after_each_revocation(cluster, tenant, **mutation)
+    assert "accepted after its end" in findings_of_checks_after_revocations(
+        cluster, tenant, **mutation
+    )

@@ -1,10 +1,15 @@
 """The checker notices when a defence is taken out of the product."""
 
+import time
+
 from tests.chaos.checker import check
 from tests.chaos.client import Tenant
-from tests.chaos.cluster import altered
+from tests.chaos.cluster import altered, running_cluster
+from tests.chaos.faults import fail_over
+from tests.chaos.history import Outcome
 from tests.chaos.scenes import ON_THE_CLUSTER, race_a_revocation
 from tests.chaos.workload import Workload
+from tests.support.deployment import wait_for
 
 pytestmark = ON_THE_CLUSTER
 
@@ -29,3 +34,16 @@ def test_it_catches_a_node_that_ignores_standing_revocations(cluster):
         workload.run(until=lambda: workload.histories)
 
     assert "accepted after its end" in findings(*workload.histories)
+
+
+def test_it_catches_a_replay_that_leaves_something_out(tmp_path):
+    with running_cluster(tmp_path, size=1, **altered("forget_single_revocations")) as cluster:
+        tenant = Tenant(cluster.gateway)
+        [token] = tenant.issue_access_token(tenant.holders[0])
+        go_back, backed_up_at = fail_over(cluster, dice=None), time.monotonic()
+        tenant.revoke(token, cascade=True)
+        tenant.history.go_back_to(backed_up_at)
+        go_back()
+        wait_for(lambda: tenant.verify(token).outcome != Outcome.UNKNOWN, "a verdict")
+
+    assert findings(tenant.history) == ["accepted after its end"]

@@ -1,7 +1,8 @@
 """Nodes and workers that start together, disagree about the time, or have too much to do."""
 
-from tests.chaos.client import Gateway, Tenant
+from tests.chaos.client import Tenant
 from tests.chaos.cluster import altered
+from tests.chaos.gateway import Gateway
 from tests.chaos.scenes import ON_THE_CLUSTER, Crowd
 from tests.chaos.workload import run_workload
 

@@ -5,7 +5,10 @@ The seed fixes each client's dice. How their requests interleave is up to the ma
 
 import itertools
 import random
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from threading import Lock
 
 from tests.chaos.checker import Report, check
 from tests.chaos.client import Tenant
@@ -35,6 +38,10 @@ class Client:
             self.approve: 5,
             self.revoke_in_bulk: 3,
             self.undo: 2,
+            self.block: 0.5,
+            self.unblock: 2,
+            self.report_leak: 0.3,
+            self.tenant.refresh_and_retry: 1,
         }
         for step in self.dice.choices(list(weights), list(weights.values()), k=steps):
             step()
@@ -50,13 +57,13 @@ class Client:
 
     def verify(self):
         if token := self._token("access", "refresh"):
-            as_gateway = token.kind == "access" and self._chance(0.6)
+            as_gateway = token.is_foreign or (token.kind == "access" and self._chance(0.6))
             (self.tenant.forward_auth if as_gateway else self.tenant.introspect)(token)
 
     def revoke(self):
         if not (token := self._token("access", "refresh", "code")):
             return
-        if token.kind != "code" and self._chance(0.25):
+        if token.kind != "code" and not token.is_foreign and self._chance(0.25):
             self.tenant.revoke_as_client(token)
         else:
             self.tenant.revoke(token, cascade=self._chance(0.4))
@@ -83,8 +90,19 @@ class Client:
         if revocation := self._pick([e for e in self.history.of("bulk") if e.happened]):
             self.tenant.undo(revocation)
 
+    def block(self):
+        self.tenant.set_block("block", self.dice.choice(self.tenant.holders)["end_user"])
+
+    def unblock(self):
+        if block := self._pick(self.history.of("block")):
+            self.tenant.set_block("unblock", block.selectors["end_user"])
+
+    def report_leak(self):
+        self.tenant.report_leak(self.dice.choice(self.tenant.holders))
+
     def _token(self, *kinds):
-        return self._pick([token for token in self.history.tokens if token.kind in kinds])
+        usable = (token for token in self.history.tokens if not (token.is_private or token.is_lost))
+        return self._pick([token for token in usable if token.kind in kinds])
 
     def _pick(self, items):
         """Mostly a recent one, so that clients collide."""
@@ -98,7 +116,8 @@ class Workload:
     def __init__(self, gateway, seed, steps=60):
         self.gateway, self.seed, self.steps = gateway, seed, steps
         self.histories = []
-        self._numbers = itertools.count()
+        self._numbers, self._earlier = itertools.count(), Report()
+        self._alone, self._turns = Lock(), [Lock() for _ in range(TENANTS_AT_ONCE)]
 
     @property
     def operations(self):
@@ -107,28 +126,71 @@ class Workload:
         return sum(event.outcome != Outcome.UNKNOWN for event in events)
 
     def run(self, until):
-        def serve_tenants(_):
+        def serve_tenants(turn):
             while not until():
-                self._serve_tenant(next(self._numbers))
+                with self._alone:  # a fault that is waiting goes first
+                    turn.acquire()
+                try:
+                    self._serve_tenant()
+                finally:
+                    turn.release()
 
-        in_parallel(serve_tenants, range(TENANTS_AT_ONCE))
+        in_parallel(serve_tenants, self._turns)
 
     def check(self):
         """Wait for every sweep to end by itself, and judge all that happened."""
-        return sum((judge(self.gateway, history) for history in self.histories), Report())
+        return sum((judge(self.gateway, history) for history in self.histories), self._earlier)
 
-    def _serve_tenant(self, number):
-        tenant = Tenant(self.gateway)
+    def lose_commits(self, copy_of_the_database):
+        """A tenant works, on both sides of a backup, and goes on when that has been restored.
+
+        The other tenants pause, so that it is known exactly which requests the backup holds.
+        """
+        with self._alone, ExitStack() as stack:
+            for turn in self._turns:
+                stack.enter_context(turn)
+            tenant, clients = self._new_tenant()
+            self._let_work(clients)
+            go_back, backed_up_at = copy_of_the_database(), time.monotonic()
+            self._let_work(clients)
+            self._earlier.violations += check(tenant.history).violations
+            tenant.history.go_back_to(backed_up_at)
+            with ThreadPoolExecutor(1) as pool:
+                going_back = pool.submit(go_back)
+                while not going_back.done():  # so that the very first answers are judged too
+                    tenant.verify(random.choice(tenant.history.tokens))
+            going_back.result()
+            _verify_all(tenant)
+            for dead in tenant.dead_secrets:
+                tenant.try_dead_secret(*dead)
+            self._let_work(clients)
+            _verify_all(tenant)
+
+    def _new_tenant(self):
+        tenant, number = Tenant(self.gateway), next(self._numbers)
         self.histories.append(tenant.history)
-        clients = [Client(tenant, f"{self.seed}/{number}/{n}") for n in range(CLIENTS_PER_TENANT)]
+        seeds = [f"{self.seed}/{number}/{n}" for n in range(CLIENTS_PER_TENANT)]
+        return tenant, [Client(tenant, seed) for seed in seeds]
+
+    def _let_work(self, clients):
+        in_parallel(lambda client: client.run(self.steps // 3), clients)
+
+    def _serve_tenant(self):
+        tenant, clients = self._new_tenant()
         in_parallel(lambda client: client.run(self.steps), clients)
+        for end_user in {block.selectors["end_user"] for block in tenant.history.of("block")}:
+            tenant.set_block("unblock", end_user)
         # With its clients gone, what a last revocation has to count can be known exactly.
-        for token in tenant.history.tokens:
-            wait_for(lambda t=token: tenant.verify(t).outcome != Outcome.UNKNOWN, "a verdict")
+        _verify_all(tenant)
         tenant.take_census()
         tenant.revoke_in_bulk(cascade=True, developer=tenant.developer)
         for token in tenant.history.tokens[-RECENT:]:
             tenant.verify(token)
+
+
+def _verify_all(tenant):
+    for token in tenant.history.tokens:
+        wait_for(lambda t=token: tenant.verify(t).outcome != Outcome.UNKNOWN, "a verdict")
 
 
 def run_workload(gateway, operations, seed):
@@ -140,7 +202,8 @@ def run_workload(gateway, operations, seed):
 
 def judge(gateway, history):
     made = [event for event in history.of("bulk") if event.happened]
-    return check(history, {revocation: gateway.swept(revocation)["counts"] for revocation in made})
+    counts = {revocation: gateway.swept(revocation)["counts"] for revocation in made}
+    return check(history, None if history.has_gone_back else counts)
 
 
 def in_parallel(function, items):

@@ -3,12 +3,12 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 import requests
 
 from tests.chaos import services
+from tests.chaos.services import FAKETIME
 from tests.processes.test_pgbouncer import pooled
 from tests.serving.node import node_on
 from tests.support import needs
@@ -89,8 +89,7 @@ def test_nor_behind_a_pooler_that_is_pointed_at_one(postgres, tmp_path):
 
 
 def test_it_follows_the_address_to_a_new_primary_whose_clock_is_behind(postgres, tmp_path):
-    library = next(Path("/usr/lib").glob("*/faketime/libfaketime.so.1"), None)
-    slow_clock = {"LD_PRELOAD": str(needs.require(library, "libfaketime")), "FAKETIME": "-60"}
+    slow_clock = {"LD_PRELOAD": str(needs.require(FAKETIME, "libfaketime")), "FAKETIME": "-60"}
     with closing(Address(postgres)) as address, node_on(address.url, tmp_path) as node:
         node.api.post("revocations/", everything=True)
         just_before = node.issue()

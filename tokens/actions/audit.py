@@ -4,6 +4,7 @@ from typing import Protocol
 from django.utils.text import camel_case_to_spaces
 
 from tokens import validation
+from tokens.actions.journal import describing
 from tokens.actions.pushing import outbox
 from tokens.db import clock
 from tokens.lib import credentials
@@ -48,3 +49,4 @@ def record(
         details=details,
     )
     outbox.offer(event, outbox.parts_for(subject))
+    describing.offer(actor, event, subject)

@@ -11,6 +11,7 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.request import Request
 
 from tokens.api.base import Resource
+from tokens.queries import journal
 from tokens.queries.health import gauges
 from tokens.roles import Permission
 
@@ -31,7 +32,7 @@ class Metrics(Resource):
 
 class StoreCollector(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        for name, meaning, value in gauges():
+        for name, meaning, value in gauges() + journal.gauges():
             yield GaugeMetricFamily(f"rescind_{name}", meaning, value)
 
 

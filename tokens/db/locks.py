@@ -26,6 +26,7 @@ class Lock(IntEnum):
     REFRESHES = 8
     USAGE = 9
     ISSUERS = 10
+    JOURNAL = 11
 
 
 def hold(lock: Lock, *, shared: bool = False) -> None:

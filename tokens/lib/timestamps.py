@@ -105,3 +105,11 @@ def in_the_future(field: str) -> InvalidInput:
 def _unreadable(field: str) -> InvalidInput:
     message = "Timestamp is neither ISO 8601 with an offset nor whole epoch milliseconds."
     return InvalidInput("InvalidTimestamp", message, field=field)
+
+
+def to_microseconds(moment: datetime) -> int:
+    return (moment - EPOCH) // timedelta(microseconds=1)
+
+
+def from_microseconds(number: int) -> datetime:
+    return EPOCH + timedelta(microseconds=number)

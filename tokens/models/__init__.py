@@ -9,6 +9,7 @@ from tokens.models.grants import Grant, RemovedIssue
 from tokens.models.imports import Import, UploadChunk
 from tokens.models.issuers import Issuer, ReceivedSignal, RevokedSession, SessionGrant
 from tokens.models.jobs import Clock, Purge, Removal, Sweep, Worker
+from tokens.models.journal import Journal, JournalEntry
 from tokens.models.keys import Binding, Key, RetiredSecret
 from tokens.models.list_entries import ListEntry
 from tokens.models.products import Product
@@ -45,6 +46,8 @@ __all__ = [
     "HourlyChecks",
     "Import",
     "Issuer",
+    "Journal",
+    "JournalEntry",
     "Key",
     "KeyAddress",
     "KeyUsage",

@@ -58,6 +58,8 @@ class Revocation(models.Model):
     door = models.CharField(max_length=16, choices=EntryPoint)
     reason = models.TextField(blank=True)
     idempotency_digest = models.BinaryField(null=True, unique=True)
+    # Set if the journal brought it back after its id had been given to another.
+    original_id = models.BigIntegerField(null=True)
     undone_at = models.DateTimeField(null=True)
     undone_by = models.TextField(blank=True)
     undo_reason = models.TextField(blank=True)

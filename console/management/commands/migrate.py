@@ -1,10 +1,13 @@
+from contextlib import suppress
 from typing import Any
 
 from django.core.management.commands import migrate
 
 from tokens.actions.issuing.signing import ensure_signing_key
+from tokens.actions.journal import replaying
 from tokens.actions.maintenance.schema import one_migrator
 from tokens.actions.maintenance.upgrades import finish_upgrade_if_alone
+from tokens.queries import journal
 from tokens.queries.health import is_migrated
 from tokens.queries.upgrades import unfinished_upgrade
 
@@ -16,6 +19,7 @@ class Command(migrate.Command):
         with one_migrator():
             super().handle(*args, **options)
             if is_migrated():
+                self._replay_the_journal()
                 ensure_signing_key()  # so that checkers can fetch it before the first JWT
                 finish_upgrade_if_alone()
                 if upgrade := unfinished_upgrade():
@@ -24,3 +28,8 @@ class Command(migrate.Command):
                         "newer selectors and blocks with `rescind upgrade finish`.",
                         style_func=str,
                     )
+
+    def _replay_the_journal(self) -> None:
+        journal.store_id.cache_clear()  # a new store had none
+        with suppress(OSError):  # a standing warning says so
+            replaying.replay(replaying.NODE)

@@ -12,6 +12,7 @@ from django.db import connections
 from console.celery import app
 from console.management.base import RescindCommand, whole_number
 from console.management.scheduler import Scheduler
+from tokens.actions.journal import watching
 from tokens.actions.maintenance import jobs
 
 
@@ -27,6 +28,7 @@ class Command(RescindCommand):
         name = f"rescind-{os.getpid()}@{socket.gethostname()}"
         jobs.report_alive(name)
         connections.close_all()
+        watching.guard_connections()
         scheduler = Scheduler(name, threads, on_ready=lambda: self.say(f"Worker {name} is ready."))
         # The work is done in the database, so threads serve as well as processes would.
         worker = app.Worker(

@@ -47,6 +47,12 @@ def join_running_statements():
     Batches.submit = submit_or_join
 
 
+def forget_single_revocations():
+    from tokens.actions.journal import replaying
+
+    replaying._BY_KIND["token.revoked"] = lambda entry: replaying.Outcome.APPLIED
+
+
 def shift_clock(seconds):
     """libfaketime would reach further, but under it Python's timed waits hang or fail."""
     true_ns = time.time_ns
@@ -65,6 +71,7 @@ ALTERATIONS = {
     "ignore_racing_refreshes": ignore_racing_refreshes,
     "ignore_standing_revocations": ignore_standing_revocations,
     "join_running_statements": join_running_statements,
+    "forget_single_revocations": forget_single_revocations,
     "slow_clock": partial(shift_clock, -3 * DAY),
     "fast_clock": partial(shift_clock, 3 * DAY),
 }

@@ -7,6 +7,7 @@ from urllib.parse import quote, quote_plus
 from django.db import transaction
 
 from tokens.actions import audit, records
+from tokens.actions.journal import writing
 from tokens.actions.revoking.bulk import revoke_in_bulk
 from tokens.actions.usage.forgetting import forget_addresses_of
 from tokens.errors import NotFound
@@ -29,7 +30,8 @@ def erase_end_user(actor: Actor, end_user: EndUser, reason: str = "") -> Revocat
     end_user = records.lock(end_user)
     if (name := end_user.external_id) is None:
         raise NotFound("unknown_end_user", "This end user is already erased.")
-    made = revoke_in_bulk(actor, Selection(end_user=name, cascade=True), reason=reason)
+    with writing.left_out():  # the erasure's own entry stands for it, and holds no id of theirs
+        made = revoke_in_bulk(actor, Selection(end_user=name, cascade=True), reason=reason)
     # No end, so that it also covers a token that is being issued to this row right now.
     Revocation.objects.filter(pk=made.pk).update(before=FOREVER, permanent=True)
     EndUser.objects.filter(pk=end_user.pk).update(external_id=None)

@@ -12,6 +12,7 @@ from django.db.models.functions import Now
 from tokens.actions import audit
 from tokens.actions.access.sent_forms import forget_old_tickets
 from tokens.actions.deleting.deletion import replace_with_tombstones
+from tokens.actions.journal.upkeep import forget_old_entries
 from tokens.actions.proxy_storage import trim_caches
 from tokens.actions.usage.forgetting import forget_old_usage
 from tokens.db import clock, locks, queue
@@ -32,6 +33,7 @@ def purge_if_due() -> None:
     AccessAttempt.objects.filter(attempt_time__lt=Now() - INTERVAL).delete()
     forget_old_tickets()
     trim_caches()
+    forget_old_entries()
     if settings.RESCIND_RETENTION is not None:
         with transaction.atomic():
             locks.hold(locks.Lock.BATCHES)

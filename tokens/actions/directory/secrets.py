@@ -7,6 +7,7 @@ from django.db import transaction
 
 from tokens.actions import audit, records
 from tokens.actions.directory.keys import NewKey
+from tokens.actions.journal import describing
 from tokens.actions.revoking.bulk import revoke_in_bulk
 from tokens.db import clock, locks
 from tokens.errors import Conflict, InvalidInput
@@ -38,7 +39,7 @@ def report_compromised(actor: Actor, key: Key, reason: str = "") -> Compromise:
     revocation = revoke_in_bulk(actor, selection, reason=reason or "Its secret leaked.")
     key.times_compromised, key.compromised_at = key.times_compromised + 1, revocation.created_at
     secret = _new_secret() if actor.may(Permission.ADMINISTER) else None
-    _replace(key, secret, revocation.created_at, overlap=timedelta(0))
+    _replace(actor, key, secret, revocation.created_at, overlap=timedelta(0))
     details = {"revocation": revocation.public_id, "has_new_secret": secret is not None}
     audit.record(actor, "compromised", key, reason=reason, at=None, **details)
     return Compromise(key, secret, revocation)
@@ -52,7 +53,7 @@ def rotate_secret(actor: Actor, key: Key, overlap: timedelta = timedelta(0)) -> 
         message = f"An overlap lasts from 0 seconds to {LONGEST_OVERLAP.days} days."
         raise InvalidInput("invalid", message, field="overlap_seconds")
     key, secret, now = _lock_confidential(key), _new_secret(), clock.tick()
-    _replace(key, secret, now, overlap)
+    _replace(actor, key, secret, now, overlap)
     audit.record(actor, "secret_rotated", key, at=now, overlap_seconds=int(overlap.total_seconds()))
     return NewKey(key, secret)
 
@@ -68,7 +69,7 @@ def _new_secret() -> str:
     return credentials.generate(credentials.Prefix.CLIENT_SECRET)
 
 
-def _replace(key: Key, secret: str | None, now: datetime, overlap: timedelta) -> None:
+def _replace(actor: Actor, key: Key, secret: str | None, now: datetime, overlap: timedelta) -> None:
     old = key.secret_digest
     if old:
         RetiredSecret.objects.get_or_create(digest=bytes(old))
@@ -78,3 +79,4 @@ def _replace(key: Key, secret: str | None, now: datetime, overlap: timedelta) ->
     key.secret_digest = credentials.digest(secret) if secret else None
     key.secret_hint, key.updated_at = credentials.hint(secret or ""), now
     key.save()
+    describing.secrets_replaced(actor, key, old)

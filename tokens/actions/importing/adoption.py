@@ -12,12 +12,15 @@ from django.db import transaction
 from django.db.models import Q
 
 from tokens.actions.directory.end_users import ensure_end_users
+from tokens.actions.journal import references, writing
 from tokens.actions.revoking.sweeps import mark_with_first_cover
 from tokens.db import bulk_inserts, clock, locks
 from tokens.models import Grant, Key, Kind, Revocation, Token, Tombstone
-from tokens.roles import Actor, Permission
+from tokens.roles import Actor, EntryPoint, Permission, Role
 
 _ACCESS, _REFRESH = Kind.ACCESS.value, Kind.REFRESH.value
+
+IMPORTER = Actor.with_role("import", EntryPoint.WORKER, Role.ADMIN)
 
 
 class Foreign(NamedTuple):
@@ -108,7 +111,14 @@ def _revoke(digests: list[bytes], now: datetime) -> None:
     if not digests:
         return
     found = Token.objects.filter(bulk_inserts.digest_in(digests), revoked_at=None, approved_at=None)
-    newly = Token.objects.filter(pk__in=list(found.values_list("pk", flat=True)))
+    if ids := list(found.values_list("pk", flat=True)):
+        mark_revoked_at_source(ids, now)
+        named = references.name_tokens(Token.objects.filter(pk__in=ids))
+        writing.write(IMPORTER, now, "import", named=named)
+
+
+def mark_revoked_at_source(token_ids: list[int], now: datetime) -> None:
+    newly = Token.objects.filter(pk__in=token_ids, revoked_at=None, approved_at=None)
     partners = Token.objects.filter(grant__in=newly.values("grant"), partner__in=newly)
     partners.update(partner_revoked=True)
     newly.update(revoked_at=now)

@@ -10,9 +10,10 @@ from tokens.actions import audit, records
 from tokens.actions.directory.end_users import ensure_end_user
 from tokens.actions.issuers.registry import acting
 from tokens.actions.issuers.sessions import session_digest
+from tokens.actions.journal import describing
 from tokens.actions.revoking import blocks
 from tokens.actions.revoking.bulk import revoke_in_bulk
-from tokens.db import locks
+from tokens.db import clock, locks
 from tokens.lib import credentials
 from tokens.models import EndUser, Grant, Issuer, ReceivedSignal, RevokedSession, SessionGrant
 from tokens.queries.selection import Selection
@@ -38,10 +39,10 @@ def sign_out(actor: Actor, end_user: str, reason: str, before: datetime | None =
 def end_session(issuer: Issuer, session: str, end_user: str | None, reason: str) -> bool:
     """In every client, also one that is not seen yet. False if no grant of it is known."""
     locks.hold(locks.Lock.ISSUERS)
-    digest = session_digest(
-        issuer.issuer, session, ensure_end_user(end_user).pk if end_user else None
-    )
+    end_user_id = ensure_end_user(end_user).pk if end_user else None
+    digest = session_digest(issuer.issuer, session, end_user_id)
     RevokedSession.objects.get_or_create(digest=digest)
+    describing.session_ended(acting(issuer), clock.tick(), digest, end_user_id)
     grants = SessionGrant.objects.filter(Q(session_digest=digest) | Q(user_session_digest=digest))
     ids = [Grant.ids.encode(pk) for pk in grants.values_list("grant", flat=True)]
     for grant in ids:

@@ -6,17 +6,18 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from joserfc import jwt
 from joserfc.jwk import RSAKey
 
 from tokens.actions import audit
+from tokens.actions.journal.writing import note_jwt
 from tokens.db import clock, locks
 from tokens.errors import InvalidInput
 from tokens.lib import encryption
 from tokens.lib.jwts import audience_claim
 from tokens.models import SigningKey, Token
-from tokens.queries.signing import current_key, published_keys
+from tokens.queries.signing import current_key
 from tokens.queries.status_lists import place_of
 from tokens.roles import Actor, Permission
 
@@ -40,6 +41,7 @@ def encode_access_token(token: Token) -> str:
         "jti": token.public_id,
         "status": {"status_list": place_of(token)},
     }
+    note_jwt(token)
     optional = {"scope": token.scope, "sid": token.grant_public_id}
     return sign("at+jwt", claims | {name: value for name, value in optional.items() if value})
 
@@ -72,14 +74,18 @@ def rotate_signing_key(actor: Actor, *, withdraw: bool = False, reason: str = ""
     locks.hold(locks.Lock.SIGNING_KEYS)
     now = clock.tick()
     if withdraw:
-        SigningKey.objects.exclude(retired_at__lte=now).update(retired_at=now)
-        published_keys().update(sealed_private_key=None, published_until=now)
+        withdraw_keys(SigningKey.objects.all(), now)
     else:
         wait = timedelta(seconds=settings.RESCIND_KEY_SET_SECONDS) + TIME_TO_COMMIT
         SigningKey.objects.filter(retired_at=None).update(retired_at=now + wait)
     key = _generate(now)
     audit.record(actor, "rotated", key, reason=reason, at=now, withdraw=withdraw)
     return key
+
+
+def withdraw_keys(keys: QuerySet[SigningKey], now: datetime) -> None:
+    keys.exclude(retired_at__lte=now).update(retired_at=now)
+    keys.exclude(published_until__lte=now).update(sealed_private_key=None, published_until=now)
 
 
 def destroy_retired_keys() -> None:

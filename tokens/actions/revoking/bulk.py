@@ -45,7 +45,7 @@ def revoke_in_bulk(
         revocation.save()
     elif earlier := _save_once(revocation, idempotency_key):
         return earlier
-    _save_lists(revocation)
+    save_lists(revocation)
     audit.record(
         actor,
         "created",
@@ -93,7 +93,7 @@ def _with_every_end_user(lists: dict[str, Listed]) -> dict[str, Listed]:
     return lists | {"end_users": Listed(listed.values, [row_ids[name] for name in listed.values])}
 
 
-def _save_lists(revocation: Revocation) -> None:
+def save_lists(revocation: Revocation) -> None:
     for name, listed in revocation.lists.items():
         bulk_inserts.insert_list_entries(revocation.pk, LISTS[name].new_entries(revocation))
         if len(listed.values) >= LONG_LIST:

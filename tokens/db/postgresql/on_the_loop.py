@@ -6,6 +6,7 @@ It drives libpq directly: psycopg's asynchronous cursor costs more than a check'
 import asyncio
 import os
 from collections.abc import Sequence
+from contextlib import closing
 
 import psycopg
 from django import db
@@ -140,6 +141,14 @@ def _connect() -> Connection:
     connection = Connection.to_primary(
         db.connection.get_connection_params() | {"application_name": APPLICATION_NAME}
     )
-    if connection.prepares:
-        connection.execute(PLANNER, prepare=False)
+    try:
+        # The journal is replayed, if it has to be, whenever Django connects.
+        with closing(db.connection):
+            db.connection.close()
+            db.connection.ensure_connection()
+        if connection.prepares:
+            connection.execute(PLANNER, prepare=False)
+    except BaseException:
+        connection.close()
+        raise
     return connection

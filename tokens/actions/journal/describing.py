@@ -1,0 +1,187 @@
+"""Which changes go into the journal, and what their entries say.
+
+Nearly all are told by their audit events, so an action has no second call to forget.
+"""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from tokens.actions.journal import references, writing
+from tokens.lib.timestamps import to_microseconds
+from tokens.models import App, AuditEvent, Key, Revocation, Token
+from tokens.models.selectors import LISTS, SELECTORS
+from tokens.queries.tokens import partner_of
+from tokens.roles import Actor, EntryPoint
+
+# The fields of a record that can take access away, or give it back.
+DECIDING_FIELDS = {"status", "allowed_networks", "expires_at", "scopes", "is_active", "role"}
+# A revocation's columns that stand as they are. The rest name rows, or hold free text.
+OWN_COLUMNS = ("cascade", "by_grant_time", "covers_jwt", "scope", "end_user_count", "token_count")
+OWNERS = ("app", "developer", "key", "product")
+
+
+def offer(actor: Actor, event: AuditEvent, subject: Any) -> None:
+    if (describe := _BY_ACTION.get(event.action)) and writing.is_on():
+        describe(actor, event, subject)
+
+
+def secrets_replaced(actor: Actor, key: Key, dead: bytes | memoryview | None) -> None:
+    """With the digest of the new secret too, so that its client is not locked out."""
+    digests = {"dead": dead, "current": key.secret_digest, "previous": key.previous_secret_digest}
+    sealed = {name: each and each.hex() for name, each in digests.items()}
+    writing.write(
+        actor,
+        key.updated_at,
+        "secrets",
+        f"secrets {key.client_id}",
+        key=key.client_id,
+        sealed=references.seal(sealed | {"hint": key.secret_hint}),
+        previous_until=_number(key.previous_secret_expires_at),
+        compromised_at=_number(key.compromised_at),
+        times_compromised=key.times_compromised,
+    )
+
+
+def session_ended(actor: Actor, at: datetime, digest: bytes, end_user_id: int | None) -> None:
+    end_users = references.name_end_users([end_user_id] if end_user_id else [])
+    writing.write(actor, at, "session", digest=digest.hex(), end_users=end_users)
+
+
+def _revocation(actor: Actor, event: AuditEvent, revocation: Revocation) -> None:
+    columns = {name: getattr(revocation, name) for name in OWN_COLUMNS}
+    for name in OWNERS:
+        names = SELECTORS[name].model_fields().keys() - {name}
+        columns |= {each: getattr(revocation, each) for each in sorted(names)}
+    named: dict[str, object] = {}
+    if revocation.end_user_id:
+        named["end_user"] = references.name_end_users([revocation.end_user_id])
+    if listed := revocation.lists.get("end_users"):
+        named["end_users"] = references.name_end_users(listed.row_ids)
+    if revocation.token_count:
+        ids = LISTS["tokens"].entries_of(revocation).values("token")
+        named["tokens"] = references.name_tokens(Token.objects.filter(pk__in=ids))
+    if revocation.grant_id:
+        latest = Token.objects.filter(grant=revocation.grant_id).order_by("-pk")[:1]
+        named["grant"] = references.name_tokens(latest)
+    writing.write(
+        actor,
+        event.at,
+        "revocation",
+        number=revocation.pk,
+        before=_number(revocation.before),
+        after=_number(revocation.after),
+        idempotency_digest=revocation.idempotency_digest and revocation.idempotency_digest.hex(),
+        columns=columns,
+        named=named,
+    )
+
+
+def _undo(actor: Actor, event: AuditEvent, revocation: Revocation) -> None:
+    number, created_at = revocation.original_id or revocation.pk, _number(revocation.created_at)
+    writing.write(actor, event.at, "undo", number=number, created_at=created_at)
+
+
+def _token(actor: Actor, event: AuditEvent, token: Token) -> None:
+    partner = partner_of(token)
+    pair = Token.objects.filter(pk__in=[token.pk, *([partner.pk] if partner else [])])
+    writing.write(
+        actor,
+        event.at,
+        event.action,
+        f"token {token.digest.hex()}",
+        digest=token.digest.hex(),
+        token_kind=token.kind,
+        reach=event.details.get("reach", "grant"),
+        cascade=event.details.get("cascade"),
+        named=references.name_tokens(pair),
+    )
+
+
+def _fields(actor: Actor, event: AuditEvent, record: Any) -> None:
+    changes = event.details["changes"]
+    for name in sorted(DECIDING_FIELDS & changes.keys()):
+        setting = f"{name} {event.subject_type} {event.subject_id}"
+        target = _name_record(event, record)
+        writing.write(
+            actor, event.at, "field", setting, **target, name=name, to=changes[name]["to"]
+        )
+
+
+def _bindings(actor: Actor, event: AuditEvent, key: Key) -> None:
+    statuses = dict(key.bindings.values_list("product__name", "status"))
+    setting = f"bindings {key.client_id}"
+    writing.write(actor, event.at, "bindings", setting, key=key.client_id, statuses=statuses)
+
+
+def _deletion(actor: Actor, event: AuditEvent, record: Any) -> None:
+    writing.write(actor, event.at, "deletion", type=event.subject_type, record=event.subject_id)
+
+
+def _block(actor: Actor, event: AuditEvent, end_user: Any) -> None:
+    writing.write(
+        actor,
+        event.at,
+        "block",
+        f"block {end_user.pk} {_number(end_user.created_at)}",
+        end_users=references.name_end_users([end_user.pk]),
+        blocked=end_user.blocked_at is not None,
+        signalled_at=_number(end_user.signalled_at),
+        by_issuer=actor.door == EntryPoint.OAUTH,
+    )
+
+
+def _erasure(actor: Actor, event: AuditEvent, end_user: Any) -> None:
+    end_users = references.name_end_users([end_user.pk], with_their_own_ids=False)
+    writing.write(actor, event.at, "erasure", end_users=end_users)
+
+
+def _api_key(actor: Actor, event: AuditEvent, api_key: Any) -> None:
+    writing.write(actor, event.at, "api_key", digest=api_key.digest.hex())
+
+
+def _password(actor: Actor, event: AuditEvent, operator: Any) -> None:
+    name, sealed = operator.username, references.seal(operator.password)  # which is a hash
+    writing.write(actor, event.at, "password", f"password {name}", operator=name, sealed=sealed)
+
+
+def _rotation(actor: Actor, event: AuditEvent, key: Any) -> None:
+    if event.details["withdraw"]:
+        writing.write(actor, event.at, "withdrawal")
+
+
+def _name_record(event: AuditEvent, record: Any) -> dict[str, object]:
+    """An issuer's client is made at first sight, so it has to be made again to be revoked."""
+    app = record.app if isinstance(record, Key) else record
+    is_a_client = isinstance(app, App) and hasattr(app.developer, "issuer")
+    client = [app.developer.public_id, app.name] if is_a_client else None
+    return {"type": event.subject_type, "record": event.subject_id, "client": client}
+
+
+def _number(moment: datetime | None) -> int | None:
+    return to_microseconds(moment) if moment else None
+
+
+_RECORDS = ("app", "key", "developer", "operator")
+_BY_ACTION: dict[str, Callable[[Actor, AuditEvent, Any], None]] = {
+    "revocation.created": _revocation,
+    "revocation.undone": _undo,
+    **{f"token.{verb}": _token for verb in ("revoked", "replayed", "approved", "deleted")},
+    **{
+        f"{noun}.{verb}": _fields
+        for noun in _RECORDS
+        for verb in ("revoked", "approved", "updated")
+    },
+    **{f"{noun}.deleted": _deletion for noun in _RECORDS},
+    **{f"key.product_{status}": _bindings for status in ("revoked", "approved", "pending")},
+    "key.products_changed": _bindings,
+    "end_user.blocked": _block,
+    "end_user.unblocked": _block,
+    "end_user.erased": _erasure,
+    "api_key.revoked": _api_key,
+    "operator.password_changed": _password,
+    "signing_key.rotated": _rotation,
+    "unfinished_upgrade.finished": lambda actor, event, _: writing.write(
+        actor, event.at, "upgrade"
+    ),
+}

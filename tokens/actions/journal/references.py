@@ -1,0 +1,144 @@
+"""How an entry names a token, a grant or an end user, and how they are found again.
+
+A restore gives row ids out again, so an id alone never counts. A token is named by its digest,
+and the others by their id together with the moment at which they began.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeVar
+
+import orjson
+from django.db.models import QuerySet
+
+from tokens.actions.directory.end_users import ensure_end_users
+from tokens.db import bulk_inserts
+from tokens.errors import Conflict
+from tokens.lib import encryption
+from tokens.lib.sql import Numbers
+from tokens.lib.timestamps import from_microseconds, to_microseconds
+from tokens.models import EndUser, Grant, SessionGrant, Token, Tombstone
+
+T = TypeVar("T")
+
+AT_ONCE = 5000
+_TOKEN_COLUMNS = ("digest", "grant_id", "granted_at", "adopted_at", "expires_at", "end_user_id")
+
+
+class NamedToken(NamedTuple):
+    digest: str
+    grant_id: int | None
+    granted_at: int
+    is_adopted: bool  # issued elsewhere, so it can come again after the restore has lost it
+    expires_at: int | None
+
+
+def seal(content: object) -> str:
+    return encryption.encrypt(orjson.dumps(content)).decode()
+
+
+def unseal(sealed: str) -> Any:
+    return orjson.loads(encryption.decrypt(sealed.encode()))
+
+
+def name_end_users(ids: Sequence[int], *, with_their_own_ids: bool = True) -> dict[str, Any]:
+    """Their own ids, encrypted, bring back the rows that a backup lacks."""
+    users = EndUser.objects.filter(pk__in=Numbers(ids))
+    rows = list(users.values_list("pk", "created_at", "external_id"))
+    names = seal([name for _, _, name in rows]) if with_their_own_ids else None
+    return {"rows": [(pk, to_microseconds(created)) for pk, created, _ in rows], "names": names}
+
+
+def find_end_users(named: dict[str, Any]) -> list[int]:
+    users = EndUser.objects.filter(pk__in=Numbers(pk for pk, _ in named["rows"]))
+    same = {(pk, to_microseconds(created)) for pk, created in users.values_list("pk", "created_at")}
+    found = [pk for pk, created in named["rows"] if (pk, created) in same]
+    if len(found) == len(named["rows"]) or not named["names"]:
+        return found
+    lost = {
+        name: EndUser(pk=pk, created_at=from_microseconds(created), external_id=name)
+        for (pk, created), name in zip(named["rows"], unseal(named["names"]), strict=True)
+        if name and (pk, created) not in same
+    }
+    # Under their old ids where those are free, since later entries and sessions go by them.
+    EndUser.objects.bulk_create(lost.values(), ignore_conflicts=True, batch_size=AT_ONCE)
+    return found + (list(ensure_end_users(lost).values()) if lost else [])
+
+
+def name_tokens(tokens: QuerySet[Token]) -> dict[str, Any]:
+    rows = list(tokens.values_list(*_TOKEN_COLUMNS))
+    named: dict[str, Any] = {
+        "tokens": [
+            (
+                digest.hex(),
+                grant,
+                to_microseconds(began),
+                bool(adopted),
+                end and to_microseconds(end),
+            )
+            for digest, grant, began, adopted, end, _ in rows
+        ]
+    }
+    if theirs := {grant: user for _, grant, _, adopted, _, user in rows if adopted and grant}:
+        named["sessions"] = [
+            (s.grant_id, *(each.hex() for each in _digests_of(s)), to_microseconds(s.began_at))
+            for s in SessionGrant.objects.filter(grant__in=Numbers(theirs))
+        ]
+        named["end_users"] = name_end_users(list(filter(None, theirs.values())))
+    return named
+
+
+def find_tokens(named: dict[str, Any]) -> list[tuple[NamedToken, int | None, int | None]]:
+    """Each with the id that it has now, and that of its grant, where the store has them."""
+    sessions, found = _find_sessions(named), []
+    for part in _parts([NamedToken(*row) for row in named["tokens"]]):
+        digests = bulk_inserts.digest_in([bytes.fromhex(each.digest) for each in part])
+        rows = Token.objects.filter(digests).values_list("digest", "pk", "grant_id")
+        stored = {digest.hex(): (pk, grant_id) for digest, pk, grant_id in rows}
+        lost = (each.grant_id for each in part if each.grant_id and each.digest not in stored)
+        kin = Token.objects.filter(grant__isnull=False, grant__in=Numbers(lost))
+        grants = {(pk, to_microseconds(at)) for pk, at in kin.values_list("grant_id", "granted_at")}
+        for each in part:
+            grant_id = each.grant_id if (each.grant_id, each.granted_at) in grants else None
+            pk, grant_id = stored.get(each.digest, (None, sessions.get(each.grant_id, grant_id)))
+            found.append((each, pk, grant_id))
+    return found
+
+
+def keep_out(lost: Iterable[NamedToken]) -> int:
+    """Our own lost tokens are unknown for good. Another issuer's would be adopted again."""
+    stones = [
+        Tombstone(
+            bytes.fromhex(t.digest), from_microseconds(t.expires_at) if t.expires_at else None
+        )
+        for t in lost
+        if t.is_adopted
+    ]
+    return len(Tombstone.objects.bulk_create(stones, ignore_conflicts=True, batch_size=AT_ONCE))
+
+
+def _find_sessions(named: dict[str, Any]) -> dict[int | None, int]:
+    """The grant of each session at an issuer. A lost one is begun again, for its JWTs to find."""
+    grants: dict[int | None, int] = {}
+    if named.get("sessions"):
+        with suppress(Conflict):  # under another secret key; the tokens are still kept out
+            find_end_users(named["end_users"])
+    for old_id, *digests, began_at in named.get("sessions", []):
+        digest, of_session, of_user = map(bytes.fromhex, digests)
+        session = SessionGrant.objects.filter(pk=digest).first() or SessionGrant.objects.create(
+            digest=digest,
+            grant=Grant.objects.create(),
+            session_digest=of_session,
+            user_session_digest=of_user,
+            began_at=from_microseconds(began_at),
+        )
+        grants[old_id] = session.grant_id
+    return grants
+
+
+def _digests_of(session: SessionGrant) -> list[bytes | memoryview]:
+    return [session.digest, session.session_digest, session.user_session_digest]
+
+
+def _parts(items: list[T]) -> Iterator[list[T]]:
+    return (items[start : start + AT_ONCE] for start in range(0, len(items), AT_ONCE))

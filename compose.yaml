@@ -9,6 +9,7 @@ x-rescind: &rescind
     RESCIND_BROKER_URL: redis://redis:6379/0
     RESCIND_SECRET_KEY: ${RESCIND_SECRET_KEY:?}
     RESCIND_PUBLIC_URL: ${RESCIND_PUBLIC_URL:?}
+  volumes: ["data:/data"] # shared, since the journal is in it
 
 services:
   web:
@@ -46,4 +47,5 @@ services:
     command: [redis-server, --save, ""] # it only wakes workers, so there is nothing to keep
 
 volumes:
+  data:
   postgres:

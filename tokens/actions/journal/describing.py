@@ -16,9 +16,12 @@ from tokens.roles import Actor, EntryPoint
 
 # The fields of a record that can take access away, or give it back.
 DECIDING_FIELDS = {"status", "allowed_networks", "expires_at", "scopes", "is_active", "role"}
-# A revocation's columns that stand as they are. The rest name rows, or hold free text.
-OWN_COLUMNS = ("cascade", "by_grant_time", "covers_jwt", "scope", "end_user_count", "token_count")
 OWNERS = ("app", "developer", "key", "product")
+# A revocation's columns that hold neither a row's id nor a time, and so stand as they are.
+OWN_COLUMNS = [
+    *("cascade", "by_grant_time", "covers_jwt"),
+    *(each.column for each in SELECTORS.values() if not each.model and each.name != "after"),
+]
 
 
 def offer(actor: Actor, event: AuditEvent, subject: Any) -> None:

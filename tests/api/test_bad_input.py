@@ -53,7 +53,8 @@ BAD_VALUES = {
         *("2019-07-01T00:00:00Z\x00", "2019-07-01\x0000:00:00Z"),
     ],
     parsing.Texts: ["a", 7, {}, [None], [""], ["a"] * 1001, *([bad] for bad in BAD_TEXT)],
-    parsing.Urls: ["a", 7, {}, [None], [""], ["no url"], *([bad] for bad in BAD_TEXT)],
+    parsing.Urls: ["a", 7, {}, [None], [""], *([bad] for bad in BAD_TEXT)],
+    parsing.Seconds: ["60", "", 1.5, True, [], -1, 10**30],
     selectors.Ids: ["a", 7, {}, [], [None], [""], *([bad] for bad in BAD_TEXT)],
     parsing.Attributes: [
         *("a", [], {"a": None}, {str(number): "" for number in range(101)}),

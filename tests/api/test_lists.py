@@ -14,6 +14,7 @@ from tokens.api.urls import router
 from tokens.models import Receiver
 
 LISTS = {f"{prefix}/": view for prefix, view, _ in router.registry if hasattr(view, "list")}
+del LISTS["maps/"]  # there are few, so it has no pages
 
 
 def add_rows(api, numbers):

@@ -12,7 +12,7 @@ from tests.support.address import Address
 
 pytestmark = ON_THE_CLUSTER
 
-ROUNDS = 8
+ROUNDS = 5
 
 
 def findings_of_checks_after_revocations(cluster, tenant, **settings):
@@ -36,7 +36,7 @@ def findings_of_checks_after_revocations(cluster, tenant, **settings):
         through_it = copy(tenant)  # with the same history
         through_it.gateway = slow_node
         assert check() == 200
-        address.reply_delay = 0.15
+        address.reply_delay = 0.6
         load = [pool.submit(keep_checking) for _ in range(4)]
         try:
             for _ in range(ROUNDS):

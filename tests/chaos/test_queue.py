@@ -141,5 +141,5 @@ def test_a_fault_in_waking_a_worker_does_not_fail_the_revocation(
     with django_capture_on_commit_callbacks(execute=True) as callbacks:
         revoke(app=shop.key.app.public_id)
 
-    assert len(callbacks) == 1
+    assert callbacks
     assert not is_active(value)

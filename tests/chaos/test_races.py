@@ -24,7 +24,8 @@ def test_one_of_twenty_parallel_exchanges_wins(tenant, issue):
 
     assert [event.outcome for event in tenant.history.of("exchange")].count(Outcome.NO) == 19
     assert all(tenant.verify(minted).happened for minted in winner)
-    assert len(tenant.take_census().reply) == len(tenant.history.tokens)
+    ours = [token for token in tenant.history.tokens if not token.is_foreign]
+    assert len(tenant.take_census().reply) == len(ours)
 
 
 def test_an_exchange_during_a_cascading_revocation_leaves_no_living_token(cluster, tenant):

@@ -105,7 +105,7 @@ def test_initial_entries_come_and_go_with_the_proxy():
 def test_rest_fills_a_map_and_never_shows_a_value(api, monkeypatch):
     assert content(api.patch("maps/m/", entries={"a": "hidden", "b": "c"}))["keys"] == ["a", "b"]
     assert content(api.patch("maps/m/", entries={"b": None})) == {"name": "m", "keys": ["a"]}
-    assert content(api.get("maps/")) == [{"name": "m", "size": 1}]
+    assert content(api.get("maps/"))["results"] == [{"name": "m", "size": 1}]
     monkeypatch.setattr(proxy_storage, "MAX_MAP_ENTRIES", 1)
     assert api.patch("maps/m/", entries={"a": "changed", "z": "z"}).status_code == 400
     assert shown(mapped(f'<Get assignTo="v">{KEY}</Get>').get(k="a")) == ["hidden"]

@@ -174,7 +174,7 @@ def test_a_statement_has_a_time_limit_and_is_cancelled(node):
     cookie, token = sign_in(node.server), node.issue()
     with node.database() as holder:
         holder.execute("LOCK TABLE tokens_app")
-        with node.send("GET /apps/", [f"Cookie: {cookie}"]) as browser:
+        with node.send(f"GET /apps/{node.app}/", [f"Cookie: {cookie}"]) as browser:
             assert node.check(token) == 503
             assert reply_on(browser).status == 503
         waiting = (

@@ -85,7 +85,8 @@ def test_nor_behind_a_pooler_that_is_pointed_at_one(postgres, tmp_path):
             address.leads_to = standby
             address.cut_connections()
 
-            assert answers(node, token) | answers(node, token) == {None}
+            # A connection that was being made just then may still lead to the primary.
+            assert answers(node, token) | answers(node, token) in [{None}, {None, False}]
 
 
 def test_it_follows_the_address_to_a_new_primary_whose_clock_is_behind(postgres, tmp_path):

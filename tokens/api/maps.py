@@ -1,5 +1,6 @@
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -14,6 +15,11 @@ from tokens.roles import Permission
 class MapSizeSerializer(serializers.Serializer[Any]):
     name = serializers.CharField()
     size = serializers.IntegerField()
+
+
+@extend_schema_serializer(many=False)
+class MapListSerializer(serializers.Serializer[Any]):
+    results = MapSizeSerializer(many=True)
 
 
 class MapSerializer(serializers.Serializer[Any]):
@@ -36,9 +42,9 @@ class Maps(Resource):
     list_actions = ()
     lookup_url_kwarg = "name"
 
-    @operation("List the key value maps of proxies", reply=MapSizeSerializer(many=True))
+    @operation("List the key value maps of proxies", reply=MapListSerializer)
     def list(self, request: Request) -> Response:
-        return Response(MapSizeSerializer(proxy_storage.maps(), many=True).data)
+        return Response(MapListSerializer({"results": proxy_storage.maps()}).data)
 
     @operation("Read a map's keys", reply=MapSerializer)
     def retrieve(self, request: Request, name: str) -> Response:

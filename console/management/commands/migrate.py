@@ -32,4 +32,5 @@ class Command(migrate.Command):
     def _replay_the_journal(self) -> None:
         journal.store_id.cache_clear()  # a new store had none
         with suppress(OSError):  # a standing warning says so
-            replaying.replay(replaying.NODE)
+            if journal.folder().files():
+                replaying.replay(replaying.NODE)

@@ -155,3 +155,15 @@ def test_cors_answers_a_preflight_and_marks_even_a_fault():
         (500, "https://a.test"),
         (500, None),
     ]
+
+
+def test_a_variable_without_quotes_cannot_widen_a_filter():
+    path = "<JSONPath>$.keys[?(@.id == {request.queryparam.n})].id</JSONPath>"
+    body = f'<JSONPayload><Variable name="v">{path}</Variable></JSONPayload>'
+    proxy = deploy(policy("ExtractVariables", body), show("v"))
+    plain, widened = (
+        proxy.send("POST", "", KEYS, "application/json", query_params={"n": number})
+        for number in ["2", "9 or 1 in 1"]
+    )
+    assert shown(plain) == ["[2]"]
+    assert fault(widened) == (500, "steps.extractvariables.ExecutionFailed")

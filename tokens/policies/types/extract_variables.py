@@ -122,7 +122,7 @@ def _by_json_path(element: Element) -> Extractor:
             is_whole_path = path.text == f"{{{variable}}}"
             if value is None or is_whole_path:
                 return None if value is None else as_text(value)
-            return re.sub(r"[^\w.\- ]", _as_escapes, as_text(value))
+            return re.sub(r"[^\w.\-]", _as_escapes, as_text(value))
 
         try:
             find = compile_json_path(template.render(escaped, False))

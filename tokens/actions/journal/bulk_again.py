@@ -10,17 +10,11 @@ from tokens.actions.journal.entries import Entry, Outcome
 from tokens.actions.revoking.bulk import save_lists
 from tokens.db import queue
 from tokens.lib.timestamps import from_microseconds, to_iso
-from tokens.models import App, Developer, Grant, Key, Product, Revocation, Sweep
+from tokens.models import Grant, Revocation, Sweep
 from tokens.models.selector_types.lists import Listed
 
 # No row has this id. A selector whose target is lost keeps its name, and covers it if it returns.
 NOBODY = 2**52
-_BY_PUBLIC_ID: dict[str, tuple[Any, str]] = {
-    "app": (App, "public_id"),
-    "developer": (Developer, "public_id"),
-    "key": (Key, "client_id"),
-    "product": (Product, "name"),
-}
 
 
 def revocation(entry: Entry) -> Outcome:
@@ -38,8 +32,7 @@ def revocation(entry: Entry) -> Outcome:
     )
     for name in OWNERS:
         if public_id := getattr(made, f"{name}_ref"):
-            model, column = _BY_PUBLIC_ID[name]
-            found = model.objects.filter(Q((column, public_id))).values_list("pk", flat=True)
+            found = references.with_public_id(name, public_id).values_list("pk", flat=True)
             setattr(made, f"{name}_id", found.first() or NOBODY)
     if not _point_at_rows(made, change["named"]):
         return Outcome.NO_TARGET

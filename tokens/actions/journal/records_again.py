@@ -3,8 +3,6 @@
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Q
-
 from tokens.actions import records
 from tokens.actions.access.operators import end_sessions
 from tokens.actions.deleting.erasure import erase_end_user
@@ -29,12 +27,6 @@ from tokens.models import (
     UnfinishedUpgrade,
 )
 
-_MODELS: dict[str, tuple[Any, str]] = {
-    "app": (App, "public_id"),
-    "developer": (Developer, "public_id"),
-    "key": (Key, "client_id"),
-    "operator": (Operator, "username"),
-}
 _VERBS = {"revoked": "revoked", "inactive": "revoked", "approved": "approved", "active": "approved"}
 
 
@@ -169,6 +161,5 @@ def upgrade(entry: Entry) -> Outcome:
 
 def _find(kind: str, public_id: str, made_by: datetime | None) -> Any:
     """One that was made later under the same name is another record."""
-    model, column = _MODELS[kind]
-    found = model.objects.filter(Q((column, public_id)))
+    found = references.with_public_id(kind, public_id)
     return (found.filter(created_at__lte=made_by) if made_by else found).first()

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 import orjson
-from django.db.models import QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from tokens.actions.directory.end_users import ensure_end_users
 from tokens.db import bulk_inserts
@@ -17,12 +17,30 @@ from tokens.errors import Conflict
 from tokens.lib import encryption
 from tokens.lib.sql import Numbers
 from tokens.lib.timestamps import from_microseconds, to_microseconds
-from tokens.models import EndUser, Grant, SessionGrant, Token, Tombstone
+from tokens.models import (
+    App,
+    Developer,
+    EndUser,
+    Grant,
+    Key,
+    Operator,
+    Product,
+    SessionGrant,
+    Token,
+    Tombstone,
+)
 
 T = TypeVar("T")
 
 AT_ONCE = 5000
 _TOKEN_COLUMNS = ("digest", "grant_id", "granted_at", "adopted_at", "expires_at", "end_user_id")
+_BY_PUBLIC_ID: dict[str, tuple[type[Model], str]] = {
+    "app": (App, "public_id"),
+    "developer": (Developer, "public_id"),
+    "key": (Key, "client_id"),
+    "operator": (Operator, "username"),
+    "product": (Product, "name"),
+}
 
 
 class NamedToken(NamedTuple):
@@ -39,6 +57,11 @@ def seal(content: object) -> str:
 
 def unseal(sealed: str) -> Any:
     return orjson.loads(encryption.decrypt(sealed.encode()))
+
+
+def with_public_id(kind: str, public_id: str) -> QuerySet[Any]:
+    model, column = _BY_PUBLIC_ID[kind]
+    return model._default_manager.filter(Q((column, public_id)))
 
 
 def name_end_users(ids: Sequence[int], *, with_their_own_ids: bool = True) -> dict[str, Any]:

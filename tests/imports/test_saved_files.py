@@ -139,9 +139,9 @@ def test_scopes_as_a_list(bring, directory, scope):
     [
         ("issued_at", "202612011400"),
         ("issued_at", "20261201140000"),
-        ("expires_in", str(ISSUED_AT // 1000 + 3600)),
-        ("expires_in", str(ISSUED_AT + 3600)),
-        ("refresh_token_expires_in", f"{ISSUED + timedelta(days=30):%Y%m%d}"),
+        pytest.param("expires_in", str(ISSUED_AT // 1000 + 3600), id="epoch seconds"),
+        pytest.param("expires_in", str(ISSUED_AT + 3600), id="epoch milliseconds"),
+        pytest.param("refresh_token_expires_in", f"{ISSUED + timedelta(30):%Y%m%d}", id="a date"),
         ("app_enduser", "Zo\ufffd"),
     ],
 )

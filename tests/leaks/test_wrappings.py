@@ -3,16 +3,29 @@
 import base64
 import gzip
 import io
+import json
 import os
+import quopri
 import random
 import string
 import tracemalloc
 import zipfile
+from email.header import Header
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 
-from tests.leaks.wrappings import AS_A_FILE, AS_TEXT, ENCODINGS, as_mail, as_tar, as_zip
+from tests.leaks.wrappings import (
+    AS_A_FILE,
+    AS_TEXT,
+    ENCODINGS,
+    as_mail,
+    as_tar,
+    as_zip,
+    cut,
+    in_base64,
+)
 from tokens.leaks import archives, blocks
 from tokens.leaks.reading import Reader
 
@@ -94,6 +107,51 @@ def test_base64_across_the_edges_of_blocks(monkeypatch, encode, pack, encoding):
         assert read(f"body: {encode(content).decode()}".encode(encoding)) == (True, set()), size
 
 
+def in_a_reply(text):
+    return "".join(
+        f"> {line}" for line in quopri.encodestring(text.encode()).decode().splitlines(True)
+    )
+
+
+def wide(text):
+    return text.encode("utf-16-le").decode("latin-1")
+
+
+RARER_WRAPPINGS = {
+    "a shell's editor": lambda text: cut(text, 80, " \r"),
+    "base64 with returns": lambda text: cut(in_base64(text.encode()), 76, "\r"),
+    "folded base64": lambda text: cut(in_base64(text.encode()), 76, " "),
+    "quoted-printable in a reply": in_a_reply,
+    "PowerShell's errors": lambda text: cut(text, 80, '_x000D__x000A_</S><S S="Error">'),
+    "a mail's subject": lambda text: Header(text, "utf-8").encode(),
+    "a mail's subject in Latin-1": lambda text: Header(text, "latin-1").encode(),
+    "UTF-16 in JSON": lambda text: json.dumps(wide(text)),
+    "UTF-16 in a URL": lambda text: quote(wide(text), ""),
+    "UTF-16 in a mail": lambda text: quopri.encodestring(wide(text).encode()).decode(),
+    "hints for breaks": lambda text: cut(cut(text, 50, "<wbr>"), 500, "\u200b"),
+}
+
+
+@pytest.mark.parametrize("name", RARER_WRAPPINGS)
+def test_rarer_wrappings(name):
+    dice = random.Random(2)
+    for indent in range(0, 90, 7):
+        token = a_token(dice)
+        text = f"{'a ' * (indent // 2)}{'b' * (indent % 2)} {token} and so on to the end"
+        assert read(RARER_WRAPPINGS[name](text).encode(), token.encode()) == (True, set()), indent
+
+
+@pytest.mark.parametrize(
+    "escape",
+    [
+        *(r"\33[32m", r"\E[32m", r"\u{1b}[32m", "_x001B_[31;1m", "#x1B[32m", "\x9b32m"),
+        *("[01;31m[K", "ESC[32m", "\u241b[32m", "^I", "^J", r"\a", "%u201C", r"\'93", "\\u20\n1c"),
+    ],
+)
+def test_between_rarer_escapes(escape):
+    assert read(f"seen{escape}{TOKEN.decode()}{escape}today".encode()) == (True, set())
+
+
 def with_a_password():
     packed = bytearray(as_zip({"secret.log": b"?" * 99, "open.log": LINE}))
     packed[packed.index(b"PK\x01\x02") + 8] |= 1
@@ -112,6 +170,19 @@ PARTLY_READ = {
     "PGP in a mail": (LINE + b"-----BEGIN PGP MESSAGE-----\nhQEM", "encrypted"),
     "7z in a tar": (as_tar({"a.7z": b"7z\xbc\xaf\x27\x1c?", "log": LINE}), "compressed"),
     "PDF": (b"%PDF-1.7\n" + LINE, "compressed"),
+    "a Git bundle": (LINE + b"PACK\0\0\0\x02\0\0\0\x03\x9d", "compressed"),
+    "a binary patch": (LINE + b"GIT binary patch\nliteral 9", "compressed"),
+    "a deflated body": (
+        LINE + b"Content-Encoding: deflate\r\n\r\n" + bytes(range(256)),
+        "compressed",
+    ),
+    "SOPS": (LINE + b"key: ENC[AES256_GCM,data:Tr7o]", "encrypted"),
+    "an encrypted attachment": (LINE + as_mail(b"Salted__" + bytes(range(99))), "encrypted"),
+    "PGP in base64": (LINE + as_mail(b"-----BEGIN PGP MESSAGE-----\n" + NOISE[:99]), "encrypted"),
+    "a reply with gzip in base64": (
+        LINE + as_mail(b"HTTP/1.1 200 OK\r\n\r\n" + gzip.compress(NOISE[:999])),
+        "compressed",
+    ),
     "gzip after text": (LINE + gzip.compress(NOISE), "compressed"),
 }
 

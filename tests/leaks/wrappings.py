@@ -63,7 +63,7 @@ ENCODINGS = ["utf-8", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]
 ZIP_METHODS = [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA]
 AS_A_FILE = {
     "gzip": lambda content, dice: gzip.compress(content[:99]) + gzip.compress(content[99:]),
-    "zlib": lambda content, dice: zlib.compress(content),
+    "zlib": lambda content, dice: zlib.compress(content, dice.randrange(1, 10)),
     "bzip2": lambda content, dice: bz2.compress(content, 1),
     "xz": lambda content, dice: lzma.compress(content, preset=0),
     "zstd": lambda content, dice: zstd.compress(content),

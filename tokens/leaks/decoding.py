@@ -26,7 +26,8 @@ def decode(words: bytes, parts: set[bytes]) -> tuple[set[bytes], list[bytes]]:
     texts: set[bytes] = set()
     if _PERCENT.search(words):
         encoded = b" ".join([word for word in words.split() if b"%" in word])
-        texts.update(map(unquote_to_bytes, filter(_PERCENT.search, _IN_A_URL.findall(encoded))))
+        unquoted = map(unquote_to_bytes, filter(_PERCENT.search, _IN_A_URL.findall(encoded)))
+        texts.update(view for text in unquoted for view in views(text))
     runs = {
         run
         for run in [*words.translate(_AS_BASE64).split(), *filter(bytes.isalnum, parts)]

@@ -5,10 +5,11 @@ import zlib
 from contextlib import suppress
 
 HEAD = 512
+SHORTEST_SHUT = 48  # encrypted or compressed content, with its header
 
 UNPACKED = {
     "gzip": rb"\x1f\x8b\x08",
-    "zlib": rb"x[\x01\x9c\xda]",  # Git's loose objects
+    "zlib": rb"x[\x01\x5e\x9c\xda]",  # Git's loose objects
     "bzip2": rb"BZh\d(?:1AY&SY|\x17rE8P)",
     "xz": rb"\xfd7zXZ\0",
     "zstd": rb"\x28\xb5\x2f\xfd|[P-_]\*M\x18",
@@ -26,22 +27,33 @@ COMPRESSED = {
     "Cabinet": rb"MSCF\0{4}",
     "RPM": rb"\xed\xab\xee\xdb",
     "a Git pack": rb"PACK\0\0\0[\x02\x03]",
+    "Avro": rb"Obj\x01",
+    "an archive that PowerShell wrote as text": rb"\xff\xfe(?:\x1f\0(?s:..)\x08\0|P\0K\0\x03\0)",
     "PDF": rb"%PDF-\d",
     "Parquet": rb"PAR1\x15",
     "a PostgreSQL dump": rb"PGDMP\x01",
 }
 _ENCRYPTED = re.compile(
-    rb"\ASalted__|\AU2FsdGVkX1|\Aage-encryption\.org/|\A\$ANSIBLE_VAULT;|\A\0GITCRYPT\0"
+    rb"\ASalted__|\AU2FsdGVkX1|\Aage-encryption\.org/|\A\0GITCRYPT\0"
     rb"|\A\x03\xd9\xa2\x9a|\A\x8c[\x04\x0d\x2e]\x04|\A(?s:\x84.|\x85..)\x03(?s:.{8})[\x01\x10\x12]"
 )
 _ENCRYPTED_WITHIN = [
     *(b"-----BEGIN " + kind + b"-----" for kind in (b"PGP MESSAGE", b"AGE ENCRYPTED FILE")),
     "EncryptedPackage".encode("utf-16-le"),  # an office file with a password
+    b"$ANSIBLE_VAULT;",
+    b"ENC[AES256_GCM,",  # SOPS
+    b"smime-type=enveloped-data",
 ]
 _STARTS = {name: re.compile(start) for name, start in (UNPACKED | COMPRESSED).items()}
 _ANY_START = re.compile(b"|".join(each.pattern for each in _STARTS.values()))
 # Too long to come about by chance.
-_SURE_STARTS = [b"PK\x03\x04\x14\0", b"1AY&SY", b"\xfd7zXZ\0", b"7z\xbc\xaf\x27\x1c"]
+_SURE_STARTS = [
+    *(b"PK\x03\x04\x14\0", b"1AY&SY", b"\xfd7zXZ\0", b"7z\xbc\xaf\x27\x1c", b"PACK\0\0\0\x02"),
+]
+# These bodies have no mark of their own.
+_ENCODED_BODY = re.compile(rb"[Ee]ncoding: ?(?:deflate|br)\r\n")
+_TEXT_START = re.compile(rb"[ -~\r\n]{16}")
+_OFFICE_CONTAINER = b"\xd0\xcf\x11\xe0"
 _SHORT_STARTS = re.compile(
     rb"\x1f\x8b\x08[\0\x08]|\x28\xb5\x2f\xfd[\0\x04\x20\x24\x60\x64\xa0\xa4]"
 )
@@ -54,7 +66,13 @@ def format_of(head: bytes) -> str | None:
 
 def holds_a_file(decoded: bytes) -> bool:
     """Most of what is decoded on trial is noise, which may begin like zlib by chance."""
-    return bool(_ANY_START.match(decoded)) and format_of(decoded[:HEAD]) is not None
+    if _ANY_START.match(decoded):
+        return format_of(decoded[:HEAD]) is not None
+    if len(decoded) < SHORTEST_SHUT:
+        return False
+    if _TEXT_START.match(decoded) or decoded.startswith(_OFFICE_CONTAINER):
+        return is_encrypted(decoded, is_first=True) or has_compressed_data(decoded)
+    return bool(_ENCRYPTED.match(decoded))
 
 
 def is_encrypted(block: bytes, *, is_first: bool) -> bool:
@@ -64,9 +82,16 @@ def is_encrypted(block: bytes, *, is_first: bool) -> bool:
 
 def has_compressed_data(block: bytes) -> bool:
     """Anywhere in it, as in an installer, or in a log with an archive appended."""
+    if b"\nGIT binary patch" in block:
+        return True
     if block.isascii() and b"PK\x03" not in block:
         return False
-    return any(start in block for start in _SURE_STARTS) or bool(_SHORT_STARTS.search(block))
+    is_marked = any(start in block for start in _SURE_STARTS) or _SHORT_STARTS.search(block)
+    return bool(is_marked or (_ENCODED_BODY.search(block) and not _is_utf_8(block)))
+
+
+def _is_utf_8(block: bytes) -> bool:
+    return "\ufffd" not in block.decode(errors="replace")[4:-4]  # its ends may cut a character
 
 
 def _inflates(head: bytes) -> bool:

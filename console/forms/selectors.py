@@ -6,12 +6,11 @@ from django import forms
 
 from console.forms import fields
 from tokens.errors import Refusal
-from tokens.lib import spreadsheets
 from tokens.models import App, Developer, EndUser, Key, Product
 from tokens.models.selector_types.base import Selector
 from tokens.models.selector_types.window import WindowSelector
 from tokens.models.selectors import LISTS, SELECTORS
-from tokens.queries.pasted_lists import PastedList, as_text, read_list
+from tokens.queries.pasted_lists import PastedList, as_text, read_file, read_list
 
 PICKERS: dict[Any, type[fields.Picker]] = {
     App: fields.AppPicker,
@@ -44,8 +43,9 @@ class IdList(forms.CharField):
 
     def read(self, source: str | bytes) -> PastedList:
         try:
-            text = source if isinstance(source, str) else spreadsheets.text_of(source)
-            return read_list(self.selector, text)
+            if isinstance(source, bytes):
+                return read_file(self.selector, source)
+            return read_list(self.selector, source)
         except Refusal as refusal:
             raise forms.ValidationError(refusal.message) from None
 

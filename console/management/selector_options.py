@@ -9,12 +9,11 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from tokens.lib import spreadsheets
 from tokens.lib.credentials import redact
 from tokens.lib.timestamps import parse_time
 from tokens.models.selector_types.window import WindowSelector
 from tokens.models.selectors import LISTS, SELECTORS
-from tokens.queries.pasted_lists import read_list
+from tokens.queries.pasted_lists import PastedList, read_file, read_list
 
 TIME_HELP = "ISO 8601 with an offset, or epoch ms"
 LIST_HELP = "a text or CSV file, - for standard input, or ids with commas between"
@@ -43,7 +42,7 @@ def read_selectors(options: dict[str, Any], say: Callable[[str], None]) -> dict[
     given = {name: options[name] for name in SELECTORS if options[name] is not None}
     for name, text in given.items():
         if name in LISTS:
-            pasted = read_list(name, _list_text(name, text))
+            pasted = _read(name, text)
             say(f"{_option(name)}: {len(pasted.ids):,} listed. {pasted.note}".strip())
             given[name] = pasted.ids
         elif isinstance(SELECTORS[name], WindowSelector):
@@ -51,15 +50,15 @@ def read_selectors(options: dict[str, Any], say: Callable[[str], None]) -> dict[
     return given
 
 
-def _list_text(name: str, source: str) -> str:
+def _read(name: str, source: str) -> PastedList:
     if "," in source and not os.path.exists(source):  # noqa: PTH110
-        return source
+        return read_list(name, source)
     try:
         content = sys.stdin.buffer.read() if source == "-" else Path(source).read_bytes()
     except OSError as error:
         message = f"{_option(name)}: cannot read {redact(source)}: {error.strerror}"
         raise CommandError(f"{message}. Give {LIST_HELP}.") from None
-    return spreadsheets.text_of(content)
+    return read_file(name, content)
 
 
 def _option(name: str) -> str:

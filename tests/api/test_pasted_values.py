@@ -24,6 +24,8 @@ PASTES = [
         "bearer  {}\n",
     ),
     *("Authorization: Bearer {}", '"Authorization": "Bearer {}"', "-H 'Authorization: Bearer {}'"),
+    *("  -H 'Authorization: Bearer {}' \\", '--header "Authorization: DPoP {}"'),
+    *("Authorization\nBearer {}", '"access_token": "{}",', '\\"{}\\"', "\u201e{}\u201c"),
 ]
 
 

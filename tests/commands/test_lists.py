@@ -70,3 +70,16 @@ def test_a_known_id_is_taken_as_it_is(shop):
     for name in ("user", "Doe, Jane", "dora "):
         store.issue(shop, end_user=name)
     assert read_list("end_users", "user\nDoe, Jane\ndora \n").ids == ["user", "Doe, Jane", "dora "]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("\u0141ukasz", "Windows-1250"), ("Ren\xe9e", "Mac-Roman")]
+)
+def test_the_store_tells_which_old_encoding_is_meant(rescind, shop, tmp_path, name, encoding):
+    values = [store.issue(shop, end_user=each).access.value for each in (name, "Zoë")]
+    (tmp_path / "list").write_bytes(f"{name}\n".encode(encoding) + "Zoë".encode())
+
+    said = rescind("revoke", "--end-users", tmp_path / "list", "--yes").stderr
+
+    assert not any(map(store.is_active, values))
+    assert f'guessed: as {encoding} it reads "{name}"' in said

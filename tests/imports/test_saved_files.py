@@ -39,6 +39,7 @@ SAVED = {
     "a title": f"Tokens, from production\n\n{CSV}",
     "the header again": as_csv(token(1)) + as_csv(token(2)),
     "a title in brackets": f"[Confidential] Tokens\n{CSV}",
+    "joined with titles": "".join(f"[Export]\n{as_csv(each)}" for each in TOKENS),
     "a space after a quote": as_csv(*TOKENS, quoting=csv.QUOTE_ALL)
     .replace('",', '" ,')
     .replace('"\n', '" \n'),
@@ -108,7 +109,8 @@ def test_an_upload_takes_an_encoding(api, directory):
         ("NULL", None),
         ("\\N", None),
         ("None", None),
-        ("dora ", "dora "),
+        ("<NA>", None),
+        *((kept, kept) for kept in ["dora ", "1042.0", "'007", "?uk", "zoe\u0308", "al\u200b"]),
         ("Zo\xc3\xab", "Zo\xc3\xab"),
     ],
 )
@@ -125,6 +127,10 @@ def test_a_doubtful_end_user_comes_with_a_warning(bring, directory, written, mea
         '["read","write"]',
         "{read,write}",
         "read, write",
+        "['read' 'write']",
+        "[u'read', u'write']",
+        "[read;write]",
+        "'read write'",
         "read,write",
         ["read", "write"],
     ],
@@ -143,6 +149,9 @@ def test_scopes_as_a_list(bring, directory, scope):
         pytest.param("expires_in", str(ISSUED_AT + 3600), id="epoch milliseconds"),
         pytest.param("refresh_token_expires_in", f"{ISSUED + timedelta(30):%Y%m%d}", id="a date"),
         ("app_enduser", "Zo\ufffd"),
+        ("app_enduser", "#DIV/0!"),
+        ("access_token", "'a-token-that-excel-has-marked"),
+        ("issued_at", "371201000000"),
     ],
 )
 def test_a_value_of_the_wrong_kind_is_refused(bring, directory, field, value):

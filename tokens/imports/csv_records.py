@@ -19,6 +19,7 @@ HEADER_NAMES = {
     *("email", "firstname", "lastname", "username", "name", "developer"),
 }
 _MAY_BE_A_HEADER = re.compile(r"(?i)client.?id|issued.?at|name|email|token\W")
+_NO_ROW = re.compile(r"sep=|\[[^\]\"{]*\][,;\s]*$")  # Excel's hint, or the next export's title
 
 
 class Header(NamedTuple):
@@ -92,7 +93,7 @@ def _rows_under(header: Header, lines: _Lines) -> Generator[Record, None, Header
         may_be_a_header = lines.number <= line and _MAY_BE_A_HEADER.search(lines.last)
         if may_be_a_header and (another := _as_header(lines.last)):
             return another
-        if not problem and (not "".join(row).strip() or lines.last.startswith("sep=")):
+        if not problem and (not "".join(row).strip() or _NO_ROW.match(lines.last)):
             continue
         if problem := problem or _misfit(names, row):
             yield Record(line, bad("", problem + extent(line)))

@@ -17,8 +17,10 @@ _EXPONENT = re.compile(r"[0-9]+([.,][0-9]+)?E[+-]?[0-9]{1,3}", re.IGNORECASE)
 # Grouped digits. A lone comma or point may be a decimal mark, so "1,799" is not among them.
 _GROUPED = re.compile(r"[0-9]{1,3}(([ '\u00a0\u202f’][0-9]{3})+|(,[0-9]{3}){2,}|(\.[0-9]{3}){2,})")
 _WHOLE = re.compile(r"([+-]?[0-9]{1,19})([.,]0{1,2})?")
-_FORMULA = re.compile(r'#(NAME\?|VALUE!|REF!|N/A|#+)|=".*"')
+_FORMULA = re.compile(r'#(NAME\?|(VALUE|REF|NULL|NUM|DIV/0)!|N/A|#+)|=".*"')
 _LOCAL_DATE = re.compile(r"[0-9]{1,2}[/.-][0-9]{1,2}[/.-][0-9]{2,4}\b.*")
+_AROUND_A_LIST = ("[]", "{}", "()", "''")
+_QUOTED = re.compile(r"""(?<![^\s,\[{])[ub]?(['"])(.*?)\1""")  # as Python and NumPy print text
 # How databases write an empty cell.
 NULLS = {"NULL", "null", "\\N", "(null)", "(NULL)", "<null>", "<NULL>", "[NULL]"}
 
@@ -127,8 +129,8 @@ class Fields:
         """Words with spaces between them, or a list."""
         if isinstance(self.values.get(fold(name)), list):
             text = " ".join(self.names(name))
-        elif (text := self.text(name))[:1] + text[-1:] in ("[]", "{}", "()") or ", " in text:
-            text = " ".join(_split_names(text.strip("()")))
+        elif (text := self.text(name))[:1] + text[-1:] in _AROUND_A_LIST or ", " in text:
+            text = " ".join(_split_names(_QUOTED.sub(r"\2,", text.strip("()")).replace(";", ",")))
         elif "," in text:
             self.warnings.append(f"A comma in {name} is taken to separate two scopes.")
             text = text.replace(",", " ")

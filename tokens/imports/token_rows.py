@@ -37,8 +37,18 @@ KNOWN = {
 # How databases and scripts write an empty cell. As a token, anyone could guess it.
 PLACEHOLDERS = {"null", "none", "nil", "nan", "n/a", "na", "undefined", "\\n", "-", "0"}
 # By exact case, since Nan and Null are names.
-NO_END_USER = {"None", "NaN", "nan", "N/A", "n/a", "NA", "nil", "undefined", "-"}
-_GARBLED = re.compile("[\xc2-\xc5][\x80-\xbf\u0152-\u0192\u2013-\u2122]")  # UTF-8 read as Western
+LEFT_EMPTY = {"None", "NaN", "nan", "N/A", "n/a", "NA", "<NA>", "nil", "undefined", "-"}
+# UTF-8 read as Western.
+_GARBLED = re.compile("[\xc2-\xc5\xce-\xd1][\x80-\xbf\u0152-\u02dc\u2013-\u2122]")
+# What an export may have done to an end user's id. It is kept, since it may be meant.
+_DOUBTFUL = {
+    "is a number with decimals, as a spreadsheet writes one": r"\A[0-9]+\.0+\Z",
+    "begins with a quote": r"\A'",
+    "holds a question mark, which may stand for a lost letter": r"\?",
+    "holds an invisible character": "[\u00ad\u200b\u200e\u200f\u2060\ufeff]",
+    "holds an accent that is apart from its letter": "[\u0300-\u036f]",
+}
+_IS_DOUBTFUL = re.compile("|".join(f"({each})" for each in _DOUBTFUL.values()))
 _YEAR = 365 * 86400
 SECRET_ENDINGS = ("token", "secret", "password", "jwt", "assertion")
 
@@ -79,6 +89,8 @@ def read_token(fields: Fields, now: datetime) -> tuple[Terms, ParsedToken]:
     issued_at = _past_time(fields, "issued_at", now)
     if values.get("expiresat") and not fields.text("expires_in"):
         expires_at = fields.time("expires_at")
+        if expires_at and expires_at < issued_at:
+            raise bad("expires_at", "This is before issued_at. For never, write -1.")
     else:
         expires_at = _expiry(fields, "expires_in", issued_at, never=(-1,))
     access = _foreign(fields, "access_token", "status", issued_at, expires_at, now)
@@ -111,7 +123,7 @@ def is_secret_name(name: str) -> bool:
 def _end_user(fields: Fields) -> str | None:
     """Exactly as written, or a revocation by the real id would miss."""
     given, text = fields.values.get("appenduser"), fields.identifier("app_enduser")
-    if not text or text in NO_END_USER:
+    if not text or text in LEFT_EMPTY:
         if written := str(given or "").strip():
             fields.warnings.append(f"An app_enduser of {written} is taken as no end user.")
         return None
@@ -123,6 +135,9 @@ def _end_user(fields: Fields) -> str | None:
             raise bad("app_enduser", "A letter was lost to a wrong encoding. Export it again.")
         if garbled := _GARBLED.search(text):
             fields.warnings.append(f'An app_enduser holds "{garbled[0]}": a garbled accent?')
+    if doubt := _IS_DOUBTFUL.search(text):
+        oddity = list(_DOUBTFUL)[(doubt.lastindex or 1) - 1]
+        fields.warnings.append(f"An app_enduser {oddity}. A revocation has to spell it so too.")
     return validation.check("app_enduser", text, validation.name)
 
 
@@ -136,6 +151,8 @@ def _terms(*shared: Any) -> tuple[Terms, list[str]]:
         tuple(fields.names("api_product_list")),
     )
     scopes = fields.scopes("scope")
+    if len(scopes) == 1 and scopes[0] in LEFT_EMPTY:
+        fields.warnings.append(f"A scope of {scopes.pop()} is taken as no scope.")
     grant_type = fields.text("grant_type") or "imported"
     validation.check("scope", scopes, validation.scopes)
     validation.check("grant_type", grant_type, validation.name)
@@ -171,6 +188,8 @@ def _foreign(
     value = validation.check(name, fields.identifier(name, required=True), validation.token_value)
     if value.lower() in PLACEHOLDERS:
         raise bad(name, "This is missing.")
+    if value[0] in "'`" or value[-1] in "'`":
+        raise bad(name, "This begins or ends with a quote, so the token would not be found.")
     status = fields.choice(status_name, STATUSES, "approved")
     if status == "expired":
         expires_at = min(expires_at or now, now)

@@ -1,9 +1,11 @@
 """Telling a text file's encoding from its first bytes."""
 
 import codecs
+from contextlib import suppress
 
 from tokens.errors import InvalidInput
 
+LEGACY = ("Windows-1252", "Windows-1250", "Mac-Roman", "Windows-1251")  # the likeliest first
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "charmap"}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -45,3 +47,19 @@ def decode(content: bytes) -> str:
         return content.decode()
     except UnicodeDecodeError:
         return content.decode("cp1252")
+
+
+def legacy_readings(content: bytes) -> dict[str, str]:
+    """By each old encoding that can read it. A line that is UTF-8 is read so in them all."""
+    lines, found = content.splitlines(keepends=True), {}
+    for encoding in LEGACY:
+        with suppress(UnicodeError):
+            found[encoding] = "".join(_decode_line(line, encoding) for line in lines)
+    return found
+
+
+def _decode_line(line: bytes, legacy: str) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode(legacy)

@@ -3,9 +3,15 @@
 import re
 
 # Spaces of all kinds, invisible marks, quotes and separators.
-WRAPPING = " \t\r\n\v\f\u00a0\u200b\u200e\u200f\u2060\ufeff\"'`<>,;\u2018\u2019\u201c\u201d"
+WRAPPING = (
+    " \t\r\n\v\f\u00a0\u200b\u200e\u200f\u2060\ufeff<>,;\\"
+    "\"'`\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
+)
 _HEADER = re.compile(
-    r"(-H\s+['\"])?((proxy-)?authorization['\"]?\s*[:=][\s'\"]*)?(bearer\s+)?", re.I
+    r"""((-H|--header)[\s=]+\$?['"])?"""
+    r"""((proxy-)?authorization['"]?[\s:=][\s:='"]*|(access_|refresh_)?token['"]\s*:[\s'"]*)?"""
+    r"((bearer|dpop)\s+)?",
+    re.I,
 )
 
 

@@ -14,16 +14,18 @@ _NAMED_SEPARATOR = re.compile(r"sep=(.)\r?\n")
 Table = list[list[str]]
 
 
-def text_of(content: bytes) -> str:
+def texts_of(content: bytes) -> dict[str, str]:
+    """Its text. Unless it says how it is encoded, there is one for each likely encoding."""
     if content.startswith(_WORKBOOKS):
         raise InvalidInput("unreadable_list", "This is a workbook. Save its sheet as CSV.")
+    marked = encodings.marked_encoding(content)
     try:
-        text = encodings.decode(content)
+        texts = {"": content.decode(marked or "utf-8")}
     except UnicodeError:
-        text = "\x00"
-    if "\x00" in text:
+        texts = {} if marked else encodings.legacy_readings(content)
+    if not texts or any("\x00" in text for text in texts.values()):
         raise InvalidInput("unreadable_list", "This is not a text file. Save the list as CSV.")
-    return text
+    return texts
 
 
 def readings(text: str) -> list[Table]:

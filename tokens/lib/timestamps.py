@@ -14,6 +14,7 @@ _LOOKS_LIKE_SECONDS = range(10**9, 10**10)  # September 2001 to 2286, or one spr
 # As milliseconds these are before 1981, or from 2286 to 2984. They are dates, such as 20261201.
 _LOOKS_LIKE_A_DATE = range(1000, 32 * 10**10)
 _LOOKS_LIKE_A_DATE_AND_TIME = range(10**13, 32 * 10**12)
+_WITH_A_SHORT_YEAR = re.compile(r"\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d([0-5]\d){2}")  # before 2002
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _DAY_FIRST = re.compile(rf"(?i)([0-9]{{1,2}}) ({_MONTHS.replace(' ', '|')}) ([0-9]{{4}}),? (.*)")
 _WITH_A_ZONE = re.compile(r"(.*[0-9]) ?((?i:UTC|GMT)|[A-Z][a-z]+(?:/[\w+-]+)+)")
@@ -60,7 +61,8 @@ def _from_milliseconds(number: int, field: str) -> datetime:
     if number in _LOOKS_LIKE_SECONDS:
         message = f"{number} looks like seconds. Give epoch milliseconds: {number}000."
         raise InvalidInput("InvalidEarlyTimestamp", message, field=field)
-    if number in _LOOKS_LIKE_A_DATE or number in _LOOKS_LIKE_A_DATE_AND_TIME:
+    is_a_date = number in _LOOKS_LIKE_A_DATE or number in _LOOKS_LIKE_A_DATE_AND_TIME
+    if is_a_date or (0 < number < 10**12 and _WITH_A_SHORT_YEAR.fullmatch(str(number))):
         read_so = EPOCH + number * _MILLISECOND
         message = (
             f"Digits alone are epoch milliseconds, and {number} would be in {read_so.year}. "

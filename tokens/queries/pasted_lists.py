@@ -30,6 +30,24 @@ class PastedList:
     note: str = ""  # what was left out, so that the person can check it
 
 
+def read_file(selector: str, content: bytes) -> PastedList:
+    """Of the encodings that it may have, the one in which the store knows most of its ids."""
+    lists = {
+        name: read_list(selector, text) for name, text in spreadsheets.texts_of(content).items()
+    }
+    if "" in lists:
+        return lists[""]
+    accented = {name: [i for i in each.ids if not i.isascii()] for name, each in lists.items()}
+    best = max(lists, key=lambda name: len(_known_end_users(accented[name])))
+    if not accented[best]:
+        return lists[best]
+    guess = (
+        f'It is not UTF-8, so its encoding was guessed: as {best} it reads "{accented[best][0]}". '
+        "If that is wrong, save it as UTF-8."
+    )
+    return PastedList(lists[best].ids, f"{lists[best].note} {guess}".strip())
+
+
 def read_list(selector: str, text: str) -> PastedList:
     """One id on each line, ids in one line, a JSON array, or a table with a column of ids."""
     with suppress(ValueError, RecursionError):

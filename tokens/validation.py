@@ -133,7 +133,7 @@ def allowed_networks(given: object) -> None:
     try:
         for each in given:
             storable(each)
-            networks.parse_network(each)
+            networks.check_exact(each)
     except InvalidInput as error:
         raise ValidationError(error.message) from None
 

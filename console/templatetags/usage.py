@@ -25,6 +25,9 @@ def with_usage(records: Iterable[Any]) -> list[Any]:
 
 @register.filter
 def is_watched_throughout(record: Any) -> bool:
+    """What was made elsewhere was used there, and a gateway may check a JWT by itself."""
+    if getattr(record, "adopted_at", None) or getattr(record, "is_jwt", False):
+        return False
     born = getattr(record, "issued_at", None) or record.created_at
     return bool((since := getattr(record, "usage_since", None)) and since <= born)
 

@@ -1,6 +1,7 @@
 import io
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -10,6 +11,7 @@ from console.forms.leaks import LeakForm
 from console.views.base import Request, done, form_page, posted, screen
 from tokens.actions.revoking.leaks import contain_leak
 from tokens.leaks.scanning import scan
+from tokens.queries.issuer_warnings import warnings_about_leak
 from tokens.queries.leaks import handle_of, records_by_handle
 from tokens.roles import Permission
 
@@ -43,4 +45,6 @@ def revoke(request: Request) -> HttpResponse:
     if not records:
         return redirect("leaks")
     leak = contain_leak(request.actor, records, request.POST.get("reason", ""))
+    for detail in {warning.detail for warning in warnings_about_leak(records)}:
+        messages.warning(request, detail)
     return done(request, f"Revoked {leak}.", reverse("audit"))

@@ -7,9 +7,10 @@ import pytest
 
 from tests.issuers.provider import Provider
 from tests.issuers.support import passes
+from tests.support import store
 from tests.support.http import Api, content, new_client
 from tokens.issuers.signals import ACCOUNT_DISABLED, ACCOUNT_ENABLED, SESSION_REVOKED
-from tokens.models import AuditEvent, Revocation
+from tokens.models import AuditEvent, Revocation, SubjectAlias
 
 pytestmark = pytest.mark.usefixtures("corp")
 
@@ -63,7 +64,14 @@ def test_who_and_what_is_refused(api, provider, corp, settings):
     assert {revoke(credential) for credential in wrong} == {401}
     assert revoke(Api("viewer").key.value) == 403
     assert revoke(bearer(provider), user(provider) | {"iss": settings.RESCIND_PUBLIC_URL}) == 403
-    for subject in [None, {}, {"format": "phone_number"}, ANN | {"id": " "}, ANN | {"id": 5}]:
+    for subject in [
+        None,
+        {},
+        {"format": "phone_number"},
+        ANN | {"id": " "},
+        ANN | {"id": "a" * 253},
+        ANN | {"id": 5},
+    ]:
         assert revoke(bearer(provider), subject) == 400
     assert revoke(bearer(provider), {"format": "email", "email": "ann@example.com"}) == 404
     api.patch(corp, accept_signals=False)
@@ -139,3 +147,36 @@ def test_a_bad_event_gets_the_error_of_rfc_8935(provider):
     assert set(bad) == {"invalid_request"}
     assert push(event(provider, "https://example.com/another-kind", ANN)) == 202
     assert not Revocation.objects.exists()
+
+
+def test_a_sessions_end_takes_its_users_tokens_that_name_no_session(provider):
+    seen, unseen, bobs = provider.token(), provider.token(ago=0), provider.token(sub="bob")
+    assert passes(seen) == [True]
+    subject = {"user": user(provider), "session": {"format": "opaque", "id": "s1"}}
+
+    assert push(event(provider, SESSION_REVOKED, subject)) == 202
+
+    assert passes(seen, unseen, bobs) == [False, False, True]
+    store.let_time_pass(minutes=1)
+    assert passes(provider.token()) == [True]
+
+
+@pytest.mark.parametrize("way", ["sub", "email", "disabled", "session"])
+def test_a_signal_finds_an_end_user_who_goes_by_another_claim(api, provider, corp, way):
+    content(api.patch(corp, claims={"end_user": "email"}))
+    value, named = provider.token(sub="u1", email="Ann@example.com", sid="s1"), user(provider, "u1")
+    assert revoke(bearer(provider), named) == 400
+    assert passes(value) == [True]
+
+    {
+        "sub": lambda: revoke(bearer(provider), named),
+        "email": lambda: revoke(bearer(provider), {"format": "email", "email": "ann@example.com"}),
+        "disabled": lambda: push(event(provider, ACCOUNT_DISABLED, named)),
+        "session": lambda: push(
+            event(provider, SESSION_REVOKED, {"user": named, "session": {"id": "s1"}})
+        ),
+    }[way]()
+
+    assert passes(value) == [False]
+    content(api.post("end-users/erase/", end_user="corp:Ann@example.com"))
+    assert not SubjectAlias.objects.exists()

@@ -9,7 +9,7 @@ from tests.support import store
 from tests.support.proxies import active
 from tests.support.store import ADMIN
 from tokens.actions.journal import upkeep
-from tokens.actions.journal.replaying import read, replay
+from tokens.actions.journal.replaying import read, replay, replay_if_behind
 from tokens.models import JournalEntry
 from tokens.queries import journal
 
@@ -49,6 +49,34 @@ def test_a_damaged_entry_is_a_standing_warning_until_it_is_mended(lost, folder, 
 
     file.write_bytes(whole)
     assert (replay(ADMIN)["applied"], journal.warnings()) == (1, [])
+
+
+def test_an_unreadable_file_spoils_no_other_and_is_warned_of_until_it_is_read(lost, folder, shop):
+    value, old = store.issue(shop).access.value, folder / f"{journal.store_id()}.2020-01-01.jsonl"
+    with lost(replay=False):
+        store.revoke(app=shop.key.app.public_id)
+    old.mkdir()
+
+    replay_if_behind()
+
+    assert active(value) == [False]
+    assert f"{old} cannot be read" in journal.warnings()[0]
+    old.rmdir()
+    old.touch()
+    assert "could not be replayed" in journal.warnings()[0]
+    replay(ADMIN)
+    assert journal.warnings() == []
+
+
+@pytest.mark.parametrize("ending", ["2026-02-30.jsonl", "last-jwt", "last-use"])
+@pytest.mark.parametrize("content", ["[1]", '{"token": 1}'])
+def test_a_damaged_note_stops_no_replay(lost, folder, shop, ending, content):
+    value = store.issue(shop).access.value
+    with lost(replay=False):
+        store.revoke(app=shop.key.app.public_id)
+    (folder / f"{journal.store_id()}.{ending}").write_text(content)
+    replay_if_behind()
+    assert active(value) == [False]
 
 
 def test_one_that_cannot_be_written_fails_nothing_and_is_caught_up(folder, revoke, admin, api):

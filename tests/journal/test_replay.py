@@ -6,27 +6,42 @@ from datetime import timedelta
 
 import jwt
 import pytest
+from django.utils import timezone
 
 from tests.support import store
-from tests.support.http import content, new_client
+from tests.support.http import content, forward_auth, new_client
 from tests.support.proxies import active, issue_pair
 from tests.support.store import ADMIN
 from tokens.actions.access import api_keys, operators
 from tokens.actions.deleting.deletion import delete_token
 from tokens.actions.deleting.erasure import erase_end_user
 from tokens.actions.directory import apps, developers, keys, secrets
+from tokens.actions.issuers import signals
 from tokens.actions.issuing import signing
 from tokens.actions.issuing.refresh_and_redeem import InvalidGrant, refresh_token
 from tokens.actions.issuing.terms import Terms
-from tokens.actions.journal.replaying import replay
+from tokens.actions.issuing.token_attributes import set_token_attributes
+from tokens.actions.journal.replaying import replay, replay_if_behind
 from tokens.actions.revoking import blocks
 from tokens.actions.revoking.bulk import undo_revocation
 from tokens.actions.revoking.one_token import Reach, approve_token, revoke_token
+from tokens.actions.usage.writing import write_waiting
 from tokens.db import sequences
-from tokens.models import ApiKey, AuditEvent, Delivery, EndUser, Key, Receiver, Revocation
+from tokens.models import (
+    ApiKey,
+    AuditEvent,
+    Delivery,
+    EndUser,
+    Issuer,
+    Key,
+    Receiver,
+    Recording,
+    Revocation,
+)
 from tokens.queries import status_lists
 from tokens.queries.signing import published_keys
 from tokens.queries.tokens import get_by_value
+from tokens.roles import Actor, Role
 
 PASSWORD = "a long enough password"
 TAKING_AWAY = {
@@ -107,6 +122,57 @@ def test_a_grant_that_was_refreshed_since_the_backup(lost, shop, settings):
 
     assert active(*revoked, *replayed) == [False] * 4
     assert active(*alone, *untouched) == [True, False, True, True]
+
+
+def test_an_approval_that_passed_over_a_spent_partner_does_so_again(lost, shop):
+    pair = store.issue(shop, refresh=True)
+    with lost():
+        refresh_token(ADMIN, shop.key, pair.refresh.value)
+        revoke_token(ADMIN, pair.access.token)
+        approve_token(ADMIN, pair.access.token)
+    assert active(pair.access.value, pair.refresh.value) == [True, False]
+
+
+def test_a_revocation_by_scope_meets_the_scopes_that_tokens_had_then(lost, shop):
+    widened, narrowed = (store.issue(shop, scope=each).access for each in ("read", "read write"))
+    with lost():
+        set_token_attributes(ADMIN, widened.token, {}, scope="read write")
+        set_token_attributes(ADMIN, narrowed.token, {}, scope="read")
+        store.revoke(scope="write")
+    assert active(widened.value, narrowed.value) == [False, True]
+
+
+def test_an_operators_block_stays_the_operators(lost, corp):
+    def signal(*, enabled):
+        signals.set_account(Issuer.objects.get(), "corp:ann", timezone.now(), "", enabled=enabled)
+
+    signal(enabled=False)
+    with lost():
+        blocks.block_end_user(ADMIN, "corp:ann")
+    signal(enabled=True)
+    assert EndUser.objects.get().blocked_at
+
+
+def test_a_secret_that_was_supplied_after_a_leak_keeps_working(lost, shop):
+    with lost():
+        secrets.report_compromised(Actor.with_role("op", ADMIN.door, Role.OPERATOR), shop.key)
+        keys.supply_secret(ADMIN, shop.key, PASSWORD.replace(" ", "-"))
+    assert Key.objects.get().has_secret(PASSWORD.replace(" ", "-"))
+
+
+def test_a_token_whose_use_was_lost_is_not_called_unused(lost, admin, shop):
+    Recording.objects.all().delete()
+    Recording.objects.create(since=timezone.now())
+    issued = store.issue(shop).access
+    page = f"/tokens/{issued.token.public_id}/"
+    with lost(replay=False):
+        assert forward_auth(issued.value).status_code == 200
+        write_waiting()
+    assert "Never used" in admin.open(page)
+
+    replay_if_behind()
+
+    assert "No use is recorded" in admin.open(page)
 
 
 def test_no_entry_hits_a_record_that_has_been_given_its_id(lost):

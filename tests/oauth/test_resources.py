@@ -78,6 +78,9 @@ def test_a_gateway_can_insist_on_its_own(oauth):
     )
     checks = [(for_orders, ORDERS), (for_orders, STOCK), (for_any, ORDERS)]
     assert [forward_auth(value, aud=api).status_code for value, api in checks] == [200, 401, 401]
+    value = checks[0][0]
+    assert forward_auth(value, aud="").status_code == 401
+    assert forward_auth(value, path="/orders?page=1", aud="the caller's own").status_code == 200
 
 
 def test_where_no_product_lists_one_it_is_passed_over(other):

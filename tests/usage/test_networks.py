@@ -67,3 +67,16 @@ def test_the_console_first_shows_who_would_be_shut_out(api, admin, shop):
 
     page.submit("Save")
     assert check(value, OUTSIDE[0]) == 401
+
+
+def test_a_slip_in_a_networks_length_is_refused(api, shop):
+    reply = api.patch(f"apps/{shop.key.app.public_id}/", allowed_networks=["192.0.2.7/2"])
+    assert reply.status_code == 400
+    assert "192.0.0.0/2" in reply.json()["detail"]
+
+
+def test_the_preview_knows_that_no_ipv6_network_holds_an_ipv4_address(api, shop):
+    check(api.issue(shop)["access_token"], "192.0.2.1")
+    write_waiting()
+    route = f"apps/{shop.key.app.public_id}/networks-preview/"
+    assert content(api.post(route, allowed_networks=["::/0"]))["total"] == 1

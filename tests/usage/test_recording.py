@@ -5,15 +5,17 @@ from django.db import OperationalError
 
 from tests.support import store
 from tests.support.http import OAuthClient, content, oauth_error, pair
-from tests.support.proxies import deploy
+from tests.support.proxies import deploy, policy
 from tests.support.proxies import oauth as oauth_policy
 from tests.usage.support import addresses, check, ids, now, usage_of
 from tokens.actions.deleting import purging
+from tokens.actions.directory import keys
 from tokens.actions.importing.adoption import Foreign, ForeignPair, adopt_tokens
 from tokens.actions.usage import counting
 from tokens.actions.usage.writing import write_waiting
 from tokens.db import clock, usage_rows
 from tokens.lib.credentials import digest
+from tokens.lib.timestamps import EPOCH
 from tokens.models import KeyAddress, TokenAddress, TokenUsage
 
 
@@ -84,6 +86,41 @@ def test_refreshes_and_a_keys_uses(api, shop, oauth):
     assert (spent["count"], spent["refused"], addresses(spent)) == (1, 1, ["127.0.0.1"])
     assert (key["count"], key["refused"], addresses(key)) == (3, 1, ["127.0.0.1"])
     assert usage_of(api, access) is None
+
+
+@pytest.mark.parametrize("cause", ["network", "secret", "scope", "another client"])
+def test_a_refresh_token_shows_an_attempt_whatever_it_is_refused_for(api, shop, other, cause):
+    value = api.issue(shop, refresh=True)["refresh_token"]
+    if cause == "network":
+        api.patch(f"apps/{shop.key.app.public_id}/", allowed_networks=["192.0.2.0/24"])
+    if cause == "secret":
+        api.post(f"keys/{shop.key.client_id}/compromised/")
+    client = OAuthClient(other if cause == "another client" else shop)
+
+    assert client.refresh(value, scope="all" if cause == "scope" else "read").status_code >= 400
+
+    usage = usage_of(api, value)
+    assert (usage["count"], usage["refused"], addresses(usage)) == (0, 1, ["127.0.0.1"])
+
+
+def test_reading_a_token_in_a_policy_counts_as_its_one_check(api, token):
+    reading = policy("GetOAuthV2Info", '<AccessToken ref="request.formparam.token"/>', name="Read")
+    assert deploy(reading).post(token=token).status_code == 200
+    assert usage_of(api, token)["count"] == 1
+    both = deploy(oauth_policy("VerifyAccessToken"), reading)
+    assert both.post(token=token, bearer=token).status_code == 200
+    assert usage_of(api, token)["count"] == 2
+
+
+def test_what_is_used_out_of_sight_is_never_called_unused(api, admin, shop):
+    store.let_time_pass(days=60)
+    month_ago = (clock.now() - timedelta(days=30)).isoformat()
+    assert ids(api, "keys/", unused_since=month_ago) == [shop.key.client_id]
+    keys.add_key(store.ADMIN, shop.key.app, client_id="imported", created_at=EPOCH)
+
+    assert ids(api, "keys/", unused_since=month_ago) == [shop.key.client_id]
+    assert ids(api, "apps/", unused_since=month_ago) == []
+    assert "Never used" not in admin.open(f"/tokens/{api.issue(shop, format='jwt')['id']}/")
 
 
 def test_a_policy_records_too_but_not_when_it_is_only_tried(api, token):

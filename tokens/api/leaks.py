@@ -13,9 +13,11 @@ from tokens.api.base import Resource, operation
 from tokens.api.parsing import MAX_BODY, Flag, Input, Reason, Text
 from tokens.api.problems import handle_exception, problem
 from tokens.api.usage import WithUsage
+from tokens.api.warnings import WarningSerializer
 from tokens.leaks import github
 from tokens.leaks.scanning import Scan, scan
 from tokens.leaks.unread import Cause
+from tokens.queries.issuer_warnings import warnings_about_leak
 from tokens.roles import Permission
 
 MAX_REPORT = 16 * 1024 * 1024
@@ -47,6 +49,7 @@ class ScanSerializer(serializers.Serializer[Any]):
         child=serializers.CharField(), help_text="Files that must be unpacked and scanned again."
     )
     revoked = serializers.DictField(child=serializers.IntegerField(), allow_null=True)
+    warnings = WarningSerializer(many=True, help_text="What revoking them leaves undone.")
 
 
 class TextInput(Input):
@@ -81,7 +84,8 @@ class Leaks(Resource):
     def _answer(self, found: Scan, body: dict[str, Any]) -> Response:
         reason = body.get("reason", "")
         revoked = contain_leak(self.actor, found.records, reason).counts if body["revoke"] else None
-        return self.show(found.as_json() | {"revoked": revoked})
+        warnings = warnings_about_leak(found.records)
+        return self.show(found.as_json() | {"revoked": revoked, "warnings": warnings})
 
 
 @csrf_exempt

@@ -40,6 +40,7 @@ class TokenRow(NamedTuple):
     attributes: dict[str, str] | None = None
     adopted_at: datetime | None = None
     is_jwt: bool = False
+    latest_issue_at: datetime | None = None
 
 
 def digest_in(digests: Collection[bytes]) -> Q:

@@ -83,6 +83,12 @@ def get_token(text: str) -> Token:
     raise tokens.unknown_token()
 
 
+def find_token(text: str) -> Token | None:
+    with suppress(NotFound):
+        return get_token(text)
+    return None
+
+
 def _read(value: str, trusted: dict[str, Issuer]) -> ForeignJwt | Sighting:
     claimed, now = jwts.unverified_claims(value).get("iss"), timezone.now()
     issuer = trusted.get(claimed) if isinstance(claimed, str) else None

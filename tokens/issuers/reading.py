@@ -32,19 +32,23 @@ def read_access_token(token: Jwt, issuer: Issuer, now: datetime) -> ForeignJwt:
         raise BadJwt("audience", f"Its {named} is not the audience {issuer.audience}.")
     issued_at, expires_at = check_times(claims, now)
     signed_in_at = time_in(claims, "auth_time") if claims.get("auth_time") else None
+    latest_issue_at = min(issued_at + timedelta(seconds=1), now)  # `iat` has whole seconds
     if issued_at > now:
         # The issuer's clock is ahead, so the token may be older than it says.
         issued_at, signed_in_at = issued_at - CLOCK_SKEW, signed_in_at and signed_in_at - CLOCK_SKEW
+    end_user = _end_user(claims, preset, issuer, client)
     return ForeignJwt(
         issuer=issuer,
         digests=[credentials.digest(each) for each in token.spellings],
         hint=credentials.hint(token.value),
         client=client,
-        end_user=_end_user(claims, preset, issuer, client),
+        end_user=end_user,
+        aliases=_aliases(claims, issuer, end_user) if end_user else set(),
         session=_first(claims, preset.session, "session"),
         scope=_scope(claims, preset),
         signed_in_at=signed_in_at,
         issued_at=issued_at,
+        latest_issue_at=latest_issue_at,
         expires_at=expires_at,
     )
 
@@ -72,12 +76,6 @@ def time_in(claims: Claims, name: str) -> datetime:
     if type(seconds) not in (int, float) or not 0 <= seconds < LATEST_TIME:
         raise BadJwt("claims", f"Its {name} is missing, or is not seconds since 1970.")
     return EPOCH + timedelta(seconds=seconds)
-
-
-def end_user_named(issuer: Issuer, name: str) -> str:
-    if not validation.is_name(full := issuer.end_user_prefix + name):
-        raise BadJwt("claims", "With the issuer's prefix, its end user's id is too long.")
-    return full
 
 
 def _check_kind(token: Jwt, preset: Preset) -> None:
@@ -113,7 +111,18 @@ def _end_user(claims: Claims, preset: Preset, issuer: Issuer, client: str) -> st
         return None
     if name is None:  # or it would escape every revocation of its end user
         raise _missing(preset.end_user, "end user")
-    return end_user_named(issuer, name)
+    if not validation.is_name(full := issuer.end_user_prefix + name):
+        raise BadJwt("claims", "With the issuer's prefix, its end user's id is too long.")
+    return full
+
+
+def _aliases(claims: Claims, issuer: Issuer, end_user: str) -> set[bytes]:
+    """A signal names its end user by `sub`, and an email address in any case."""
+    name, subject = end_user.removeprefix(issuer.end_user_prefix), claims.get("sub")
+    aliases = [subject] if isinstance(subject, str) and subject != name else []
+    if "@" in name and name != name.lower():
+        aliases.append(name)
+    return set(map(issuer.alias_digest, aliases))
 
 
 def _first(claims: Claims, names: tuple[str, ...], role: str) -> str | None:

@@ -18,7 +18,7 @@ def add_issuer(actor: Actor, **fields: Any) -> Issuer:
     return registry.create_issuer(actor, _prepared(actor, registry.draft(**fields)))
 
 
-def change_issuer(actor: Actor, issuer: Issuer, **changes: Any) -> Issuer:
+def change_issuer(actor: Actor, issuer: Issuer, /, **changes: Any) -> Issuer:
     """A blank `jwks_uri` is discovered again."""
     moved = None
     if changes.get("jwks_uri", issuer.jwks_uri) != issuer.jwks_uri:
@@ -27,7 +27,7 @@ def change_issuer(actor: Actor, issuer: Issuer, **changes: Any) -> Issuer:
     return registry.update_issuer(actor, issuer, fetched=moved, **changes)
 
 
-def with_changes(issuer: Issuer, **changes: Any) -> Issuer:
+def with_changes(issuer: Issuer, /, **changes: Any) -> Issuer:
     changed = copy(issuer)
     for name, value in changes.items():
         setattr(changed, name, value)

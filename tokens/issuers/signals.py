@@ -1,6 +1,6 @@
 """Checking an issuer's signals and acting on them: Global Token Revocation, CAEP and RISC."""
 
-from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from tokens.actions.issuers import signals as actions
 from tokens.actions.issuers.registry import acting
-from tokens.errors import Forbidden, InvalidInput
+from tokens.errors import Forbidden, InvalidInput, NotFound
 from tokens.issuers import key_sets, reading, subjects
 from tokens.issuers.presets import preset_of
 from tokens.lib import jwts
@@ -109,9 +109,7 @@ def _act_on(kind: str, event: dict[str, Any], token: Jwt, issuer: Issuer) -> Non
     user = subject.get("user") if form == "complex" else subject
     if kind == SESSION_REVOKED and preset_of(issuer).session:
         if form == "complex" and "session" in subject:
-            session = subjects.text_in(subject["session"], "id")
-            for end_user in _end_users_if_known(user, issuer):
-                actions.end_session(issuer, session, end_user, reason)
+            _end_session(subjects.text_in(subject["session"], "id"), user, issuer, reason)
             return
         # An opaque id alone may be a session's or an end user's.
         if form == "opaque" and actions.end_session(
@@ -127,11 +125,15 @@ def _act_on(kind: str, event: dict[str, Any], token: Jwt, issuer: Issuer) -> Non
             actions.sign_out(acting(issuer), end_user, reason, _cut_off(at))
 
 
-def _end_users_if_known(user: Any, issuer: Issuer) -> Sequence[str | None]:
-    """Beside a session, an email adds nothing that is worth refusing the signal for."""
-    if user is None or subjects.format_of(user) == "email":
-        return [None]
-    return subjects.end_users_in(user, issuer)
+def _end_session(session: str, user: Any, issuer: Issuer, reason: str) -> None:
+    end_users: list[str] = []
+    with suppress(NotFound):  # beside a session, that is no cause to refuse the signal
+        end_users = [] if user is None else subjects.end_users_in(user, issuer)
+    for end_user in end_users:
+        actions.end_tokens_without_a_session(issuer, end_user, reason)
+    # The end user narrows it only where the signal and the tokens surely name them alike.
+    is_sure = end_users and subjects.names_as_tokens_do(user, issuer)
+    actions.end_session(issuer, session, end_users[0] if is_sure else None, reason)
 
 
 def _cut_off(at: datetime) -> datetime | None:

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cache
 from itertools import chain
 
-from tokens.issuers.adopting import meet
+from django.utils import timezone
+
+from tokens.issuers.adopting import Sighting, meet
 from tokens.leaks.blocks import BLOCK
 from tokens.leaks.folders import Opened
 from tokens.leaks.reading import Block, Reader
@@ -65,6 +68,7 @@ class Scan:
     unread: list[Unread] = field(default_factory=list)
     _seen: dict[bytes, bytes] = field(default_factory=dict)  # ours, by their digests
     _issuers: set[str] = field(default_factory=lambda: {each.issuer for each in issuers()})
+    _began_at: datetime = field(default_factory=timezone.now)
 
     @property
     def records(self) -> list[Token | Key | ApiKey]:
@@ -107,9 +111,20 @@ class Scan:
             for value, sighting in zip(theirs, meet(theirs) if theirs else [], strict=True):
                 if sighting.digest:
                     block.words[sighting.digest] = value.encode()
-                elif sighting.wants_keys and sighting.issuer and sighting.issuer.keys_error:
-                    why = f"A JWT in it could not be checked without the keys of {sighting.issuer}"
-                    self.unread.append(Unread(block.file, Cause.UNREADABLE, why))
+                elif why := self._why_unchecked(sighting):
+                    self.unread.append(Unread(block.file, Cause.SKIPPED, why))
+
+    def _why_unchecked(self, sighting: Sighting) -> str | None:
+        """It is refused now, but may pass in a moment."""
+        issuer, refusal = sighting.issuer, sighting.refusal
+        if not (issuer and refusal):
+            return None
+        if refusal.code == "not_yet_valid":
+            return f"a JWT of {issuer} in it is not valid yet: revoke its end user or its app"
+        has_fresh_keys = issuer.keys_fetched_at and issuer.keys_fetched_at >= self._began_at
+        if sighting.wants_keys and (issuer.keys_error or not has_fresh_keys):
+            return f"a JWT in it needs keys of {issuer} that could not be fetched: scan again"
+        return None
 
     def hide_secrets_in_names(self) -> None:
         """A file may be named after a token, and its name is shown."""

@@ -1,7 +1,7 @@
-"""One store's files in the journal's folder. Whatever goes wrong with them raises OSError.
+"""One store's files in the journal's folder. A failure to write or list them raises OSError.
 
-`STORE.DAY.jsonl` has an entry on each line. `STORE.folder` says which folder this is, and
-`STORE.last-jwt` which JWT was issued last.
+`STORE.DAY.jsonl` has an entry on each line. `STORE.folder` says which folder this is,
+`STORE.last-jwt` which JWT was issued last, and `STORE.last-use` when usage was last written.
 """
 
 import fcntl
@@ -23,7 +23,7 @@ TAIL = 64 * 1024
 LOCK_SECONDS = 1
 # An entry's id ends its line, so that the end of a file shows ids however long the lines are.
 _ID = re.compile(rb'"id":"([0-9a-f]{32})"}$', re.MULTILINE)
-_NAME = re.compile(r"([0-9a-f]{16})\.(folder|last-jwt|\d{4}-\d\d-\d\d\.jsonl)")
+_NAME = re.compile(r"([0-9a-f]{16})\.(folder|last-jwt|last-use|\d{4}-\d\d-\d\d\.jsonl)")
 
 
 class Folder:
@@ -43,8 +43,16 @@ class Folder:
 
     def files(self) -> dict[date, Path]:
         """Oldest first."""
-        names = sorted(n for n in self._names() if n.startswith(self.store) and n.endswith("jsonl"))
-        return {date.fromisoformat(name.split(".")[1]): self.path / name for name in names}
+        found = {}
+        for path in self._own_paths():
+            with suppress(ValueError):  # a note, or a day that there never was
+                found[date.fromisoformat(path.name.split(".")[1])] = path
+        return found
+
+    def check_readable(self) -> None:
+        for path in self._own_paths():
+            with suppress(FileNotFoundError):  # it has just been removed for its age
+                path.open("rb").close()
 
     def other_stores(self) -> set[str]:
         return {name.partition(".")[0] for name in self._names()} - {self.store}
@@ -53,20 +61,29 @@ class Folder:
         """Of two files, since the nodes do not all see midnight at the same moment."""
         ids = set()
         for path in list(self.files().values())[-2:]:
-            with path.open("rb") as file:
+            with suppress(OSError), path.open("rb") as file:
                 file.seek(max(os.fstat(file.fileno()).st_size - size, 0))
                 ids |= {found.decode() for found in _ID.findall(file.read())}
         return ids
 
     def read_note(self, kind: str) -> Any:
-        with suppress(FileNotFoundError, NotADirectoryError, ValueError):
+        with suppress(OSError, ValueError):
             return orjson.loads((self.path / f"{self.store}.{kind}").read_bytes())
         return None
+
+    def read_numbers(self, kind: str, *names: str) -> dict[str, int] | None:
+        """A note that has a number under each of these names."""
+        note = self.read_note(kind)
+        is_whole = isinstance(note, dict) and all(type(note.get(name)) is int for name in names)
+        return note if is_whole else None
 
     def write_note(self, kind: str, content: object) -> None:
         """In place and padded, so that it takes one write, and no reader finds it empty."""
         with self._open(kind) as file:
             file.write(orjson.dumps(content).ljust(127) + b"\n")
+
+    def _own_paths(self) -> list[Path]:
+        return [self.path / name for name in sorted(self._names()) if name.startswith(self.store)]
 
     def _names(self) -> list[str]:
         with suppress(FileNotFoundError, NotADirectoryError):

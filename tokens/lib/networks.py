@@ -39,6 +39,7 @@ def _normalized(text: str) -> str | None:
     return None if address is None else str(address)
 
 
+@lru_cache(maxsize=1024)
 def parse_network(text: str, field: str | None = None) -> Network:
     """An address alone is a network of one."""
     try:
@@ -48,6 +49,13 @@ def parse_network(text: str, field: str | None = None) -> Network:
     if isinstance(network, IPv6Network) and network.subnet_of(_IPV4_IN_IPV6):  # type: ignore[arg-type]
         return IPv4Network((int(network.network_address) % 2**32, network.prefixlen - 96))
     return network
+
+
+def check_exact(text: str) -> None:
+    """192.0.2.7/2 is a slip for /32, and would let in a quarter of the internet."""
+    network = parse_network(text)
+    if parse_address(text.partition("/")[0]) != network.network_address:
+        raise malformed(text, f"the start of its network, which is all of {network}", None)
 
 
 def malformed(text: str, wanted: str, field: str | None) -> InvalidInput:

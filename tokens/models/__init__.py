@@ -7,7 +7,7 @@ from tokens.models.end_users import EndUser
 from tokens.models.fields import Status
 from tokens.models.grants import Grant, RemovedIssue
 from tokens.models.imports import Import, UploadChunk
-from tokens.models.issuers import Issuer, ReceivedSignal, RevokedSession, SessionGrant
+from tokens.models.issuers import Issuer, ReceivedSignal, RevokedSession, SessionGrant, SubjectAlias
 from tokens.models.jobs import Clock, Purge, Removal, Sweep, Worker
 from tokens.models.journal import Journal, JournalEntry
 from tokens.models.keys import Binding, Key, RetiredSecret
@@ -74,6 +74,7 @@ __all__ = [
     "SigningKey",
     "Snapshot",
     "Status",
+    "SubjectAlias",
     "Sweep",
     "Token",
     "TokenAddress",

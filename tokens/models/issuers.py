@@ -7,10 +7,13 @@ from django.db import models
 from django.db.models.functions import Now
 
 from tokens import validation
+from tokens.lib import credentials
 from tokens.models.developers import Developer
+from tokens.models.end_users import EndUser
 from tokens.models.fields import UNCONSTRAINED, IdScheme
 from tokens.models.grants import Grant
 
+FOREIGN_GRANT_TYPE = "other_issuer"
 CLAIM_ROLES = ("client", "end_user", "session", "scope")
 _KEPT_IN_CLIENT_IDS = "".join(map(chr, range(0x21, 0x7F))).replace("%", "")
 
@@ -72,6 +75,10 @@ class Issuer(models.Model):
         """With the prefix, so that it never passes for another issuer's client, or for ours."""
         return quote(self.end_user_prefix + client, _KEPT_IN_CLIENT_IDS)
 
+    def alias_digest(self, name: str) -> bytes:
+        """An email address is the same in any case."""
+        return credentials.digest(repr((self.issuer, name.lower() if "@" in name else name)))
+
 
 class SessionGrant(models.Model):
     """The grant of one client in one session at an issuer. It outlives its tokens."""
@@ -90,9 +97,25 @@ class RevokedSession(models.Model):
     """An issuer has signalled its end. A grant that is first seen in it later begins revoked."""
 
     digest = models.BinaryField(primary_key=True)  # either of a SessionGrant's two
+    # It counts in the row for an end user's tokens without a session, which ends the older ones.
+    ended_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return "revoked session"
+
+
+class SubjectAlias(models.Model):
+    """Another name by which an issuer's signals may mean an end user, such as a token's `sub`."""
+
+    digest = models.BinaryField()  # of issuer and name
+    end_user = models.ForeignKey(EndUser, related_name="+", **UNCONSTRAINED)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["digest", "end_user"], name="alias_once")]
+        indexes = [models.Index(fields=["end_user"], name="alias_by_end_user")]
+
+    def __str__(self) -> str:
+        return f"alias of end user {self.end_user_id}"
 
 
 class ReceivedSignal(models.Model):

@@ -3,6 +3,10 @@
 from django.db import models
 from django.db.models import Q
 
+# No row has this id. A selector whose target a restore has lost keeps its name, and covers the
+# target if that returns.
+LOST_ID = 2**52
+
 
 class JournalEntry(models.Model):
     """The store holds this entry's change. It is written in the change's own transaction."""
@@ -10,7 +14,7 @@ class JournalEntry(models.Model):
     class Outcome(models.TextChoices):
         APPLIED = "applied"
         NO_TARGET = "no_target"
-        WAITING = "waiting"  # an undo whose revocation has not come yet
+        WAITING = "waiting"  # an undo or an erasure whose target has not come yet
         FAILED = "failed"
 
     id = models.CharField(primary_key=True, max_length=32)  # random, so never given out twice

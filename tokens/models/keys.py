@@ -26,6 +26,8 @@ class Key(Described):
     # A token request that authenticated before the count went up is given no token.
     times_compromised = models.PositiveIntegerField(default=0, db_default=0)
     compromised_at = models.DateTimeField(null=True, blank=True)
+    # When it came here, if it was made elsewhere. Its use before that is not known.
+    adopted_at = models.DateTimeField(null=True, blank=True)
     public = models.BooleanField(default=False, help_text="It has no secret and must use PKCE.")
     status = models.CharField(max_length=8, choices=Status, default=Status.APPROVED)
     expires_at = models.DateTimeField(null=True, blank=True)

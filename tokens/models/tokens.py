@@ -57,6 +57,9 @@ class Token(models.Model):
     revoked_at = models.DateTimeField(null=True)  # singly, since it was last approved
     approved_at = models.DateTimeField(null=True)  # inherited by what is refreshed from it
     adopted_at = models.DateTimeField(null=True)  # set if it was issued elsewhere
+    # Another issuer's `iat` is inexact. `issued_at` is then the earliest it can mean, and this the
+    # latest.
+    latest_issue_at = models.DateTimeField(null=True)
     # The sweep's mark, for counts and lists only. Unindexed, so that setting it stays cheap.
     marked_by = models.ForeignKey("Revocation", null=True, related_name="+", **UNCONSTRAINED)
 

@@ -85,6 +85,8 @@ class Recording(models.Model):
     since = models.DateTimeField()
     dropped = models.BigIntegerField(default=0)  # uses that a node had no room for
     dropped_at = models.DateTimeField(null=True)
+    # The journal's folder has this too. If that has a later one, a restore has lost uses.
+    written_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return "recording of usage"

@@ -39,7 +39,9 @@ def reply(call: Call, verdict: Verdict | None) -> Reply:
         return _refuse(401, "invalid_token", explain(refusal))
     if query := call.environ.get("QUERY_STRING"):
         asked = parse_qs(query)
-        if "aud" in asked and not _is_meant_for(asked["aud"], verdict, call.authorization[1]):
+        # After `path=` comes the query of the gateway's own caller, as Envoy appends it.
+        apis = parse_qs(f"&{query}".partition("&path=")[0], keep_blank_values=True).get("aud")
+        if apis and not _is_meant_for(apis, verdict, call.authorization[1]):
             return _refuse(401, "invalid_token", "It was not issued for this API.")
         needed = " ".join(asked.get("scope", [])).split()
         if not set(needed) <= set(verdict.scope.split()):

@@ -16,6 +16,7 @@ from authlib.oauth2.rfc6749 import (
 
 from tokens.actions.issuing import new_tokens, refresh_and_redeem
 from tokens.actions.issuing.terms import Issued
+from tokens.actions.usage.admitting import note_refused_client
 from tokens.errors import Conflict, InvalidInput, SecretCompromised
 from tokens.models import Key, Rejection
 from tokens.oauth import clients
@@ -31,7 +32,12 @@ class ActionGrant(BaseGrant, TokenEndpointMixin, ABC):
     def issue(self, actor: Actor, key: Key) -> Issued: ...
 
     def validate_token_request(self) -> None:
-        self.request.client = self.authenticate_token_endpoint_client()
+        try:
+            self.request.client = self.authenticate_token_endpoint_client()
+        except BadClient:
+            if presented := self.request.form.get("refresh_token") or self.request.form.get("code"):
+                note_refused_client(presented, self.request.address)
+            raise
 
     def create_token_response(self) -> tuple[int, dict[str, object], Headers]:
         try:

@@ -1,12 +1,16 @@
 """What a revocation cannot do to the tokens of another issuer, which goes on minting."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 from django.db.models import Q
 
 from tokens.models import App, EndUser, Issuer, Revocation, Status, Token
+from tokens.models.issuers import FOREIGN_GRANT_TYPE
 from tokens.queries.cautions import Caution, Code
 from tokens.queries.issuers import issuer_of, issuers_reached_by
+
+MOST_ABOUT_A_LEAK = 10
 
 
 def warnings_about_issuers(revocation: Revocation, end_users: Sequence[str]) -> Iterator[Caution]:
@@ -37,6 +41,15 @@ def warnings_about_token(token: Token, *, cascade: bool) -> list[Caution]:
     if issuer is None or is_kept_out or (cascade and token.grant_id):
         return []
     return [_can_refresh([issuer], token.end_user, token.app)]
+
+
+def warnings_about_leak(records: Iterable[object]) -> list[Caution]:
+    """For what a scan has found, which is revoked with cascade."""
+    tokens = (each for each in records if isinstance(each, Token) and each.grant_id is None)
+    # One stands for all that have the same owners.
+    alike = {(t.app_id, t.end_user_id): t for t in tokens if t.grant_type == FOREIGN_GRANT_TYPE}
+    found = (warnings_about_token(token, cascade=True) for token in alike.values())
+    return list(islice(chain.from_iterable(found), MOST_ABOUT_A_LEAK))
 
 
 def _can_refresh(issuers: list[Issuer], end_user: EndUser | None, app: App | None) -> Caution:

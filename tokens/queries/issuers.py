@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from django.db.models import Q, QuerySet
 
 from tokens.errors import NotFound
-from tokens.models import App, Issuer, Key, Revocation, Token
+from tokens.models import App, Issuer, Key, Revocation, SubjectAlias, Token
 from tokens.models.selectors import LISTS
 from tokens.queries.public_ids import with_public_ids
 
@@ -24,6 +24,15 @@ def get_issuer(id_or_name: str) -> Issuer:
 
 def issuer_of(token: Token) -> Issuer | None:
     return issuers().filter(developer=token.developer_id).first() if token.adopted_at else None
+
+
+def is_an_issuers(app: App) -> bool:
+    return Issuer.objects.filter(developer=app.developer_id).exists()
+
+
+def end_users_with_alias(issuer: Issuer, name: str) -> list[str]:
+    aliases = SubjectAlias.objects.filter(digest=issuer.alias_digest(name)).order_by("pk")
+    return [*filter(None, aliases.values_list("end_user__external_id", flat=True))]
 
 
 def issuers_reached_by(revocation: Revocation, end_users: Sequence[str]) -> list[Issuer]:

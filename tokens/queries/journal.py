@@ -23,6 +23,7 @@ KIND_NAMES = {
     "undo": "undos",
     **dict.fromkeys(["token.revoked", "token.replayed"], "single revocations"),
     "token.approved": "approvals",
+    "scope": "changes to tokens' scopes",
     **dict.fromkeys(["token.deleted", "deletion"], "deletions"),
     **dict.fromkeys(["field", "bindings"], "changes to apps, keys, developers and operators"),
     "secrets": "replaced secrets",
@@ -95,9 +96,13 @@ def describe_replay(summary: Mapping[str, Any]) -> str:
 def warnings() -> list[str]:
     """As this node sees the folder."""
     try:
+        folder().check_readable()
         found = _of_the_folder()
     except OSError as error:
-        found = [f"The journal cannot be read: {error.strerror}. {AT_RISK}"]
+        found = [
+            f"The journal's {error.filename} cannot be read: {error.strerror}. {AT_RISK} "
+            "Mend that, and run `rescind journal replay`."
+        ]
     if failed := JournalEntry.objects.filter(outcome=JournalEntry.Outcome.FAILED).count():
         found.append(
             f"{failed:,} of the journal's entries could not be replayed, so tokens may be back. "

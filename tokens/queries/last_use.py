@@ -86,6 +86,8 @@ def unused_since(rows: Rows, moment: datetime) -> Rows:
         return rows.filter(was_here, ~Exists(used), issued_at__lte=moment)
     owner = "key" if rows.model is Key else "app"
     issued = Token.objects.filter(**{owner: OuterRef("pk")}, issued_at__gt=moment)
+    came_later = Key.objects.filter(adopted_at__gt=moment)
+    rows = rows.exclude(pk__in=came_later.values("pk" if rows.model is Key else "app"))
     return with_last_use(rows).filter(~Exists(issued), last_used__lt=moment, created_at__lte=moment)
 
 

@@ -14,6 +14,7 @@ from tokens.lib.sql import Numbers
 from tokens.models import EndUser, Revocation, Token
 from tokens.models.selector_types.base import Selector
 from tokens.models.selector_types.lists import Listed
+from tokens.models.selector_types.window import MOST_DOUBT
 from tokens.models.selectors import BY_SELECTIVITY, SELECTORS, SelectorValues
 from tokens.queries import directory
 from tokens.queries.token_status import stored_tokens
@@ -130,7 +131,7 @@ def index_range(revocation: Revocation) -> Q:
     used = [selector for selector in BY_SELECTIVITY if selector in revocation.selectors]
     found = next(filter(None, (selector.index_range(revocation) for selector in used)), Q())
     if revocation.after:
-        found &= Q(issued_at__gte=revocation.after)
+        found &= Q(issued_at__gte=revocation.after - MOST_DOUBT)
     return found if revocation.by_grant_time else found & Q(issued_at__lt=revocation.before)
 
 

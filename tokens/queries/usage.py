@@ -125,16 +125,14 @@ def addresses_shut_out(app: App, allowed: list[str]) -> tuple[list[SeenAddress],
     """The latest of the app's recent addresses that lie outside, and how many there are."""
     if not allowed:
         return [], 0
-    ranges = [networks.packed_range(networks.parse_network(each)) for each in allowed]
-    latest: dict[bytes, datetime] = {}
+    latest: dict[str, datetime] = {}
     for model in (KeyAddress, TokenAddress):
         recent = model.objects.filter(owner__app=app, last_at__gt=clock.now() - RECENT)
         for stored, last_at in recent.values_list("address").annotate(Max("last_at")):
-            address = bytes(stored)
-            if not any(first <= address <= last for first, last in ranges):
+            if not networks.holds(allowed, address := networks.unpacked(stored)):
                 latest[address] = max(last_at, latest.get(address, last_at))
     newest = sorted(latest, key=latest.__getitem__, reverse=True)[:MOST_SHUT_OUT]
-    return [SeenAddress(networks.unpacked(each), latest[each]) for each in newest], len(latest)
+    return [SeenAddress(each, latest[each]) for each in newest], len(latest)
 
 
 def _usage_by_owner(model: Any, addresses: Any, pks: list[int]) -> dict[int, Usage]:

@@ -11,6 +11,7 @@ from tokens.actions.revoking.leaks import contain_leak
 from tokens.leaks.folders import Opened, files_under, name_of
 from tokens.leaks.scanning import Scan, scan
 from tokens.leaks.unread import Cause
+from tokens.queries.issuer_warnings import warnings_about_leak
 
 FOUND, NOT_ALL_READ = 3, 4  # 1 and 2 are for errors
 
@@ -46,6 +47,7 @@ class Command(RescindCommand):
             self.stdout.write(json.dumps(found.as_json() | {"revoked": revoked}))
         else:
             self._describe(found, revoke)
+        self.warn(warnings_about_leak(found.records))
         for each in found.unread:
             self.say(f"Warning: {each.file} was not fully read. {each.explanation}")
         if options["strict"] and found.findings:

@@ -11,7 +11,7 @@ from tokens.actions.journal import writing
 from tokens.actions.revoking.bulk import revoke_in_bulk
 from tokens.actions.usage.forgetting import forget_addresses_of
 from tokens.errors import NotFound
-from tokens.models import AuditEvent, EndUser, Revocation, Token
+from tokens.models import AuditEvent, EndUser, Revocation, SubjectAlias, Token
 from tokens.queries.selection import Selection
 from tokens.roles import Actor, Permission
 
@@ -38,6 +38,7 @@ def erase_end_user(actor: Actor, end_user: EndUser, reason: str = "") -> Revocat
     end_user.external_id = None
     audit.record(actor, "erased", end_user, reason=reason)
     Token.objects.filter(end_user=end_user, attributes__isnull=False).update(attributes=None)
+    SubjectAlias.objects.filter(end_user=end_user).delete()
     forget_addresses_of(end_user)
     # A reason may also hold a pasted link to their tokens.
     for spelling in {name, quote(name, safe=""), quote_plus(name)}:

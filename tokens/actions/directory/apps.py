@@ -7,10 +7,12 @@ from django.db import transaction
 from tokens import validation
 from tokens.actions import audit, records
 from tokens.actions.deleting.deletion import discard_tokens_of
-from tokens.actions.directory.keys import NewKey, add_key, update_key
+from tokens.actions.directory.keys import NewKey, add_key, prepare_to_forget_client, update_key
 from tokens.actions.revoking.bulk import reattach_revocations
 from tokens.errors import InvalidInput
 from tokens.models import App, Developer, Product
+from tokens.queries.issuers import is_an_issuers
+from tokens.queries.selection import Selection
 from tokens.queries.upgrades import require_finished_upgrade
 from tokens.roles import Actor, EntryPoint, Permission
 
@@ -85,6 +87,10 @@ def delete_app(actor: Actor, app: App, reason: str = "") -> None:
     """Its keys and tokens go with it."""
     actor.require(Permission.ADMINISTER)
     app = records.lock(app)
+    if is_an_issuers(app):
+        prepare_to_forget_client(
+            actor, [app, *app.keys.all()], Selection(app=app.public_id), reason
+        )
     audit.record(actor, "deleted", app, reason=reason, developer=app.developer.email)
     discard_tokens_of(app.keys.all())
     app.delete()

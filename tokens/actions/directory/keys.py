@@ -7,11 +7,15 @@ from django.db import transaction
 from tokens import validation
 from tokens.actions import audit, records
 from tokens.actions.deleting.deletion import discard_tokens_of
-from tokens.actions.revoking.bulk import reattach_revocations
+from tokens.actions.journal import describing, writing
+from tokens.actions.revoking.bulk import reattach_revocations, revoke_in_bulk
+from tokens.db import clock
 from tokens.errors import Conflict, InvalidInput, NotFound
 from tokens.lib import credentials
-from tokens.models import App, Binding, Key, Product
+from tokens.models import App, Binding, Key, Product, Status
 from tokens.queries.clients import is_retired
+from tokens.queries.issuers import is_an_issuers
+from tokens.queries.selection import Selection
 from tokens.roles import Actor, Permission
 
 EDITABLE = {"expires_at", "scopes", "attributes"}
@@ -59,6 +63,7 @@ def add_key(
         secret_digest=credentials.digest(client_secret) if client_secret else None,
         secret_hint=credentials.hint(client_secret or ""),
         public=public,
+        adopted_at=None if client_id is None else clock.now(),
         **fields,
     )
     records.save(key, duplicate="A key with this client id already exists.", field="client_id")
@@ -106,10 +111,11 @@ def supply_secret(actor: Actor, key: Key, secret: str) -> None:
     records.lock(key)  # first, so that a secret that is being retired right now is seen to be
     _check_given_secret(secret)
     lacking = Key.objects.filter(pk=key.pk, public=False, secret_digest=None)
-    if lacking.update(
-        secret_digest=credentials.digest(secret), secret_hint=credentials.hint(secret)
-    ):
-        audit.record(actor, "secret_supplied", key)
+    digest, hint, now = credentials.digest(secret), credentials.hint(secret), clock.tick()
+    if lacking.update(secret_digest=digest, secret_hint=hint, updated_at=now):
+        audit.record(actor, "secret_supplied", key, at=now)
+        if (key := records.lock(key)).compromised_at:  # replaying that leaves it without one
+            describing.secrets_replaced(actor, key, None)
 
 
 @transaction.atomic
@@ -140,9 +146,23 @@ def delete_key(actor: Actor, key: Key, reason: str = "") -> None:
     """Its tokens go with it."""
     actor.require(Permission.ADMINISTER)
     key = records.lock(key)
+    if is_an_issuers(key.app):
+        prepare_to_forget_client(actor, [key], Selection(key=key.client_id), reason)
     audit.record(actor, "deleted", key, reason=reason, app=key.app.public_id)
     discard_tokens_of(Key.objects.filter(pk=key.pk))
     key.delete()
+
+
+def prepare_to_forget_client(
+    actor: Actor, deleted: Sequence[App | Key], its_tokens: Selection, reason: str
+) -> None:
+    """An issuer's client comes back with its next token. That must not lift a refusal."""
+    if not writing.is_on():  # the journal is being replayed, and has the revocation already
+        return
+    if any(each.status != Status.APPROVED for each in deleted):
+        message = "Its issuer's next token would bring it back, approved. Leave it revoked."
+        raise Conflict("would_return", message)
+    revoke_in_bulk(actor, its_tokens, reason=reason or "The client was deleted.")
 
 
 def _check_given_secret(secret: str) -> None:

@@ -3,8 +3,10 @@ from typing import Any
 from django.db import transaction
 
 from tokens.actions import audit, records
+from tokens.actions.revoking.bulk import reattach_revocations
 from tokens.errors import Conflict
 from tokens.models import Product
+from tokens.models.journal import LOST_ID
 from tokens.queries.coverage import standing_revocations
 from tokens.roles import Actor, Permission
 
@@ -26,8 +28,9 @@ def create_product(actor: Actor, *, name: str, **fields: Any) -> Product:
     records.validate(product)
     # One that was deleted and is back under its name answers to its old revocations.
     revocations = standing_revocations().filter(product__isnull=False, product_ref=name)
-    product.pk = revocations.values_list("product", flat=True).first()
+    product.pk = revocations.exclude(product=LOST_ID).values_list("product", flat=True).first()
     records.save(product, duplicate="A product with this name already exists.", field="name")
+    reattach_revocations("product", product)
     audit.record(actor, "created", product, scopes=product.scopes)
     return product
 

@@ -14,7 +14,8 @@ from tokens.actions.issuers import registry, sessions
 from tokens.actions.revoking.sweeps import mark_with_first_cover
 from tokens.db import bulk_inserts, clock, locks
 from tokens.errors import Refusal
-from tokens.models import Issuer, Key, Kind, Revocation, Token, Tombstone
+from tokens.models import Issuer, Key, Kind, Revocation, SubjectAlias, Token, Tombstone
+from tokens.models.issuers import FOREIGN_GRANT_TYPE
 
 
 class ForeignJwt(NamedTuple):
@@ -25,10 +26,12 @@ class ForeignJwt(NamedTuple):
     hint: str
     client: str
     end_user: str | None
+    aliases: set[bytes]  # digests of the end user's other names
     session: str | None
     scope: str
     signed_in_at: datetime | None
     issued_at: datetime
+    latest_issue_at: datetime
     expires_at: datetime
 
 
@@ -69,6 +72,11 @@ def _keys_of(seen: Sequence[ForeignJwt]) -> dict[tuple[int, str], Key]:
 
 def _insert(new: list[tuple[ForeignJwt, Key]], now: datetime) -> None:
     end_users = ensure_end_users({each.end_user for each, _ in new if each.end_user})
+    aliases = {(digest, end_users[each.end_user]) for each, _ in new for digest in each.aliases}
+    SubjectAlias.objects.bulk_create(
+        [SubjectAlias(digest=digest, end_user_id=pk) for digest, pk in aliases],
+        ignore_conflicts=True,
+    )
     sign_ins = [
         sessions.SignIn(
             each.issuer.issuer,
@@ -90,7 +98,7 @@ def _insert(new: list[tuple[ForeignJwt, Key]], now: datetime) -> None:
             app_id=key.app_id,
             developer_id=each.issuer.developer_id,
             end_user_id=end_users.get(each.end_user),
-            grant_type="other_issuer",
+            grant_type=FOREIGN_GRANT_TYPE,
             scope=each.scope,
             product_ids=(),
             granted_at=grant.began_at,
@@ -100,6 +108,7 @@ def _insert(new: list[tuple[ForeignJwt, Key]], now: datetime) -> None:
             grant_id=grant.pk,
             adopted_at=now,
             is_jwt=True,
+            latest_issue_at=min(each.latest_issue_at, now),
         )
         for pk, (each, key), grant in zip(ids, new, grants, strict=True)
     )

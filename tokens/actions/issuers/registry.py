@@ -11,7 +11,8 @@ from tokens.actions import audit, records
 from tokens.actions.directory import apps, developers, keys
 from tokens.db import locks
 from tokens.errors import Conflict, InvalidInput
-from tokens.models import App, Developer, Issuer, Key
+from tokens.models import App, Developer, Issuer, Key, Token
+from tokens.models.issuers import FOREIGN_GRANT_TYPE
 from tokens.roles import PERMISSIONS, Actor, EntryPoint, Permission, Role
 
 EDITABLE = {"name", "audience", "jwks_uri", "preset", "claims", "accept_signals"}
@@ -50,6 +51,10 @@ def create_issuer(actor: Actor, issuer: Issuer) -> Issuer:
         if prefix.startswith(other.end_user_prefix) or other.end_user_prefix.startswith(prefix):
             message = f"This overlaps the prefix of {other}, so one could name the other's users."
             raise InvalidInput("prefix_overlaps", message, field="end_user_prefix")
+    named_so = Token.objects.filter(end_user__external_id__startswith=prefix)
+    if named_so.exclude(grant_type=FOREIGN_GRANT_TYPE).exists():
+        message = "The ids of some of our own end users begin so, and the issuer could name them."
+        raise InvalidInput("prefix_overlaps", message, field="end_user_prefix")
     own_id = _id_within(issuer, "")
     issuer.developer = developers.create_developer(
         actor, email=f"{own_id[:8]}@issuer.invalid", public_id=own_id, first_name=issuer.name
@@ -61,7 +66,7 @@ def create_issuer(actor: Actor, issuer: Issuer) -> Issuer:
 
 @transaction.atomic
 def update_issuer(
-    actor: Actor, issuer: Issuer, *, fetched: Issuer | None = None, **changes: Any
+    actor: Actor, issuer: Issuer, /, *, fetched: Issuer | None = None, **changes: Any
 ) -> Issuer:
     """`fetched` has the keys from a new `jwks_uri`. Tokens already adopted stay as they are."""
     actor.require(Permission.ADMINISTER)
@@ -89,7 +94,7 @@ def set_issuer_enabled(actor: Actor, issuer: Issuer, enabled: bool, reason: str 
 
 @transaction.atomic
 def delete_issuer(actor: Actor, issuer: Issuer, reason: str = "") -> None:
-    """Its apps and tokens go with it. Should it come back, its revocations still hold."""
+    """Its apps and tokens go with it. Back under its prefix, it answers to its revocations."""
     actor.require(Permission.ADMINISTER)
     locks.hold(locks.Lock.ISSUERS)
     issuer = records.lock(issuer)

@@ -45,10 +45,25 @@ def grants_of(sign_ins: Sequence[SignIn], now: datetime) -> list[FoundGrant]:
     found = _known(earliest) if earliest else {}
     if new := {digest: each for digest, each in earliest.items() if digest not in found}:
         found |= _begin(new, now)
+    ended = _ended_without_a_session([each for each in sign_ins if not each.session])
     return [
-        found[digest] if digest else FoundGrant(None, each.began_at)
+        found[digest] if digest else FoundGrant(None, each.began_at, each in ended)
         for digest, each in zip(digests, sign_ins, strict=True)
     ]
+
+
+def _ended_without_a_session(sign_ins: list[SignIn]) -> set[SignIn]:
+    """Each may belong to a session of its end user that has ended since."""
+    digests = {each: each.session_digests[1] for each in sign_ins if each.end_user_id}
+    if not digests:
+        return set()
+    rows = RevokedSession.objects.filter(bulk_inserts.digest_in(set(digests.values())))
+    ends = {bytes(row.digest): row.ended_at for row in rows}
+    return {
+        each
+        for each, digest in digests.items()
+        if (end := ends.get(digest)) and each.began_at < end
+    }
 
 
 def _known(earliest: dict[bytes, SignIn]) -> dict[bytes, FoundGrant]:

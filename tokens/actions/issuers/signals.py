@@ -13,9 +13,19 @@ from tokens.actions.issuers.sessions import session_digest
 from tokens.actions.journal import describing
 from tokens.actions.revoking import blocks
 from tokens.actions.revoking.bulk import revoke_in_bulk
+from tokens.actions.revoking.one_token import revoke_tokens
 from tokens.db import clock, locks
 from tokens.lib import credentials
-from tokens.models import EndUser, Grant, Issuer, ReceivedSignal, RevokedSession, SessionGrant
+from tokens.models import (
+    EndUser,
+    Grant,
+    Issuer,
+    ReceivedSignal,
+    RevokedSession,
+    SessionGrant,
+    Token,
+)
+from tokens.queries.coverage import unexpired_at
 from tokens.queries.selection import Selection
 from tokens.roles import Actor
 
@@ -49,6 +59,18 @@ def end_session(issuer: Issuer, session: str, end_user: str | None, reason: str)
         revoke_in_bulk(acting(issuer), Selection(grant=grant, cascade=True), reason=reason)
     audit.record(acting(issuer), "ended_session", issuer, reason=reason, grants=ids)
     return bool(ids)
+
+
+@transaction.atomic
+def end_tokens_without_a_session(issuer: Issuer, name: str, reason: str) -> None:
+    """One of the end user's sessions has ended, and nothing says that these are not part of it."""
+    locks.hold(locks.Lock.ISSUERS)
+    end_user, now = ensure_end_user(name), clock.tick()
+    digest = session_digest(issuer.issuer, None, end_user.pk)
+    RevokedSession.objects.update_or_create(digest=digest, defaults={"ended_at": now})
+    describing.session_ended(acting(issuer), now, digest, end_user.pk)
+    theirs = Token.objects.filter(unexpired_at(now), end_user=end_user, developer=issuer.developer)
+    revoke_tokens(acting(issuer), theirs.filter(grant=None, revoked_at=None), reason=reason)
 
 
 @transaction.atomic

@@ -2,8 +2,8 @@
 
 import hmac
 import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 
 from authlib.oauth2.rfc7636 import create_s256_code_challenge
@@ -17,7 +17,7 @@ from tokens.actions.issuing.terms import Issued, Minted, Terms
 from tokens.actions.revoking.one_token import end_replayed_grant, end_unreceived_pair
 from tokens.actions.usage import counting
 from tokens.db import clock, locks
-from tokens.errors import InvalidInput, NotFound
+from tokens.errors import InvalidInput, NotFound, Refusal
 from tokens.lib import credentials
 from tokens.models import Grant, Key, Kind, Rejection, Token, TokenFormat
 from tokens.queries import entitlements
@@ -107,35 +107,46 @@ def _spend(
     noun = "code" if kind == Kind.CODE else "refresh token"
     unknown = InvalidGrant(f"This client has no such {noun}.")
     digest = credentials.digest(value)
-    found = Token.objects.filter(digest=digest, kind=kind, key=key).first()
+    found = Token.objects.filter(digest=digest, kind=kind).first()
     if found is None:
         raise unknown
-    with transaction.atomic():
-        try:
-            token = records.lock_token(found)
-        except NotFound:
-            raise unknown from None
-        token.key, token.app, grant = key, key.app, token.grant or Grant()
-        locks.hold(locks.Lock.REFRESHES, shared=True)
-        now = clock.tick()
-        verdict = VERDICT.find(digest)
-        if verdict is None:
+    with _counted(found, actor):
+        if found.key_id != key.pk:
             raise unknown
-        may_retry = verdict.rejection and actor.door != EntryPoint.POLICY
-        if successor := may_retry and unreceived_successor(token, now):
-            end_unreceived_pair(actor, successor, now)
-        if successor or verdict.rejection is None:
-            issued = mint(token, grant, now)
-            counting.note_spending(token.pk, actor.address, accepted=True)
-            return issued
+        with transaction.atomic():
+            try:
+                token = records.lock_token(found)
+            except NotFound:
+                raise unknown from None
+            token.key, token.app, grant = key, key.app, token.grant or Grant()
+            locks.hold(locks.Lock.REFRESHES, shared=True)
+            now = clock.tick()
+            verdict = VERDICT.find(digest)
+            if verdict is None:
+                raise unknown
+            may_retry = verdict.rejection and actor.door != EntryPoint.POLICY
+            if successor := may_retry and unreceived_successor(token, now):
+                end_unreceived_pair(actor, successor, now)
+            if successor or verdict.rejection is None:
+                return mint(token, grant, now)
+            if token.replaced_at and now - token.replaced_at > settings.RESCIND_REUSE_GRACE:
+                with suppress(InvalidGrant):
+                    prove(grant)
+                    end_replayed_grant(actor, token, now)
+        # Raised outside the transaction, which has to commit the revocation of a replayed grant.
+        rejection = Rejection(verdict.rejection)
+        raise InvalidGrant(f"The {noun} is refused. {rejection.label}", rejection.value)
+
+
+@contextmanager
+def _counted(token: Token, actor: Actor) -> Iterator[None]:
+    """Whatever it is refused for, the caller holds it."""
+    try:
+        yield
+    except Refusal:
         counting.note_spending(token.pk, actor.address, accepted=False)
-        if token.replaced_at and now - token.replaced_at > settings.RESCIND_REUSE_GRACE:
-            with suppress(InvalidGrant):
-                prove(grant)
-                end_replayed_grant(actor, token, now)
-    # Raised outside the transaction, which has to commit the revocation of a replayed grant.
-    rejection = Rejection(verdict.rejection)
-    raise InvalidGrant(f"The {noun} is refused. {rejection.label}", rejection.value)
+        raise
+    counting.note_spending(token.pk, actor.address, accepted=True)
 
 
 def _narrow(

@@ -11,10 +11,8 @@ from tokens.actions.revoking.bulk import save_lists
 from tokens.db import queue
 from tokens.lib.timestamps import from_microseconds, to_iso
 from tokens.models import Grant, Revocation, Sweep
+from tokens.models.journal import LOST_ID
 from tokens.models.selector_types.lists import Listed
-
-# No row has this id. A selector whose target is lost keeps its name, and covers it if it returns.
-NOBODY = 2**52
 
 
 def revocation(entry: Entry) -> Outcome:
@@ -33,7 +31,7 @@ def revocation(entry: Entry) -> Outcome:
     for name in OWNERS:
         if public_id := getattr(made, f"{name}_ref"):
             found = references.with_public_id(name, public_id).values_list("pk", flat=True)
-            setattr(made, f"{name}_id", found.first() or NOBODY)
+            setattr(made, f"{name}_id", found.first() or LOST_ID)
     if not _point_at_rows(made, change["named"]):
         return Outcome.NO_TARGET
     if Revocation.objects.filter(pk=change["number"]).exists():
@@ -76,14 +74,15 @@ def _point_at_rows(made: Revocation, named: dict[str, Any]) -> bool:
         [made.end_user_id] = found
     if "end_users" in named:
         lists["end_users"] = Listed([], references.find_end_users(named["end_users"]))
+    if "sessions" in named:
+        references.find_sessions(named["sessions"])
     if "grant" in named:
-        grants = [grant_id for _, _, grant_id in references.find_tokens(named["grant"])]
-        made.grant_id = next(filter(None, grants), NOBODY)
+        made.grant_id = references.find_grant(named["grant"]) or LOST_ID
         made.grant_ref = Grant.ids.encode(made.grant_id)  # type: ignore[attr-defined]
     if "tokens" in named:
         tokens = references.find_tokens(named["tokens"])
         # With cascade, a lost token still stands for its grant.
-        kept = [(pk or NOBODY, grant) for _, pk, grant in tokens if pk or (grant and made.cascade)]
+        kept = [(pk or LOST_ID, grant) for _, pk, grant in tokens if pk or (grant and made.cascade)]
         references.keep_out(t for t, pk, grant in tokens if not (pk or (grant and made.cascade)))
         lists["tokens"] = Listed([], [pk for pk, _ in kept], [grant for _, grant in kept])
     made.lists = lists

@@ -9,8 +9,10 @@ from typing import Any
 
 from tokens.actions.journal import references, writing
 from tokens.lib.timestamps import to_microseconds
-from tokens.models import App, AuditEvent, Key, Revocation, Token
+from tokens.models import App, AuditEvent, Issuer, Key, Revocation, Token
+from tokens.models.issuers import FOREIGN_GRANT_TYPE
 from tokens.models.selectors import LISTS, SELECTORS
+from tokens.queries.selection import candidates
 from tokens.queries.tokens import partner_of
 from tokens.roles import Actor, EntryPoint
 
@@ -65,8 +67,9 @@ def _revocation(actor: Actor, event: AuditEvent, revocation: Revocation) -> None
         ids = LISTS["tokens"].entries_of(revocation).values("token")
         named["tokens"] = references.name_tokens(Token.objects.filter(pk__in=ids))
     if revocation.grant_id:
-        latest = Token.objects.filter(grant=revocation.grant_id).order_by("-pk")[:1]
-        named["grant"] = references.name_tokens(latest)
+        named["grant"] = references.name_grant(revocation.grant_id)
+    if sessions := _sessions_ended_by(revocation):
+        named["sessions"] = references.name_sessions(sessions)
     writing.write(
         actor,
         event.at,
@@ -80,6 +83,15 @@ def _revocation(actor: Actor, event: AuditEvent, revocation: Revocation) -> None
     )
 
 
+def _sessions_ended_by(revocation: Revocation) -> dict[int, int | None]:
+    """Its end users' sessions at issuers. A lost one would seem to begin after the cut-off."""
+    is_personal = revocation.end_user_id or revocation.end_user_count
+    if not (revocation.by_grant_time and is_personal and Issuer.objects.exists()):
+        return {}
+    theirs = candidates(revocation).filter(grant_type=FOREIGN_GRANT_TYPE, grant__isnull=False)
+    return dict(theirs.values_list("grant", "end_user").distinct())
+
+
 def _undo(actor: Actor, event: AuditEvent, revocation: Revocation) -> None:
     number, created_at = revocation.original_id or revocation.pk, _number(revocation.created_at)
     writing.write(actor, event.at, "undo", number=number, created_at=created_at)
@@ -88,6 +100,9 @@ def _undo(actor: Actor, event: AuditEvent, revocation: Revocation) -> None:
 def _token(actor: Actor, event: AuditEvent, token: Token) -> None:
     partner = partner_of(token)
     pair = Token.objects.filter(pk__in=[token.pk, *([partner.pk] if partner else [])])
+    reach, imported = event.details.get("reach", "grant"), None
+    if token.grant_id and reach == "grant" and event.action in ("token.revoked", "token.replayed"):
+        imported = references.name_imported(token.grant_id)
     writing.write(
         actor,
         event.at,
@@ -95,10 +110,18 @@ def _token(actor: Actor, event: AuditEvent, token: Token) -> None:
         f"token {token.digest.hex()}",
         digest=token.digest.hex(),
         token_kind=token.kind,
-        reach=event.details.get("reach", "grant"),
-        cascade=event.details.get("cascade"),
+        reach=reach,
+        # An approval passes over a partner that is spent, which it may not be in the backup.
+        cascade=bool(partner and partner.approved_at == event.at),
         named=references.name_tokens(pair),
+        imported=imported,
     )
+
+
+def _scope(actor: Actor, event: AuditEvent, token: Token) -> None:
+    if (scope := event.details.get("scope")) is not None:
+        digest = token.digest.hex()
+        writing.write(actor, event.at, "scope", f"scope {digest}", digest=digest, scope=scope)
 
 
 def _fields(actor: Actor, event: AuditEvent, record: Any) -> None:
@@ -136,7 +159,8 @@ def _block(actor: Actor, event: AuditEvent, end_user: Any) -> None:
 
 def _erasure(actor: Actor, event: AuditEvent, end_user: Any) -> None:
     end_users = references.name_end_users([end_user.pk], with_their_own_ids=False)
-    writing.write(actor, event.at, "erasure", end_users=end_users)
+    adopted = references.name_adopted(Token.objects.filter(end_user=end_user))
+    writing.write(actor, event.at, "erasure", end_users=end_users, adopted=adopted)
 
 
 def _api_key(actor: Actor, event: AuditEvent, api_key: Any) -> None:
@@ -169,6 +193,7 @@ _RECORDS = ("app", "key", "developer", "operator")
 _BY_ACTION: dict[str, Callable[[Actor, AuditEvent, Any], None]] = {
     "revocation.created": _revocation,
     "revocation.undone": _undo,
+    "token.updated": _scope,
     **{f"token.{verb}": _token for verb in ("revoked", "replayed", "approved", "deleted")},
     **{
         f"{noun}.{verb}": _fields

@@ -29,7 +29,8 @@ class Entry:
         """It raises ValueError, LookupError or TypeError for a damaged line."""
         read = orjson.loads(line)
         actor = Actor.with_role(read["actor"], EntryPoint(read["door"]), Role.ADMIN)
-        at, last_ids = from_microseconds(read["at"]), dict(read["last_ids"])
+        at = from_microseconds(read["at"])
+        last_ids = {table: int(last) for table, last in dict(read["last_ids"]).items()}
         return cls(read["id"], read["kind"], at, actor, read["setting"], read["change"], last_ids)
 
     @property

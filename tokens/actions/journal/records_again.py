@@ -122,10 +122,12 @@ def block(entry: Entry) -> Outcome:
 
 
 def erasure(entry: Entry) -> Outcome:
+    references.keep_lost_out(entry.change["adopted"])
     named = EndUser.objects.filter(pk__in=references.find_end_users(entry.change["end_users"]))
-    if (end_user := named.exclude(external_id=None).first()) is None:
-        return Outcome.NO_TARGET
-    erase_end_user(entry.actor, end_user, entry.reason)
+    if (end_user := named.first()) is None:
+        return Outcome.WAITING  # an earlier entry that has failed may yet bring their row back
+    if end_user.external_id is not None:
+        erase_end_user(entry.actor, end_user, entry.reason)
     return Outcome.APPLIED
 
 

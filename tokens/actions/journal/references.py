@@ -4,17 +4,20 @@ A restore gives row ids out again, so an id alone never counts. A token is named
 and the others by their id together with the moment at which they began.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeVar
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import orjson
 from django.db.models import Model, Q, QuerySet
+from django.db.models.functions import Now
 
 from tokens.actions.directory.end_users import ensure_end_users
 from tokens.db import bulk_inserts
 from tokens.errors import Conflict
 from tokens.lib import encryption
+from tokens.lib.iterables import batched
 from tokens.lib.sql import Numbers
 from tokens.lib.timestamps import from_microseconds, to_microseconds
 from tokens.models import (
@@ -29,8 +32,8 @@ from tokens.models import (
     Token,
     Tombstone,
 )
-
-T = TypeVar("T")
+from tokens.models.issuers import FOREIGN_GRANT_TYPE
+from tokens.queries.coverage import unexpired_at
 
 AT_ONCE = 5000
 _TOKEN_COLUMNS = ("digest", "grant_id", "granted_at", "adopted_at", "expires_at", "end_user_id")
@@ -90,31 +93,54 @@ def find_end_users(named: dict[str, Any]) -> list[int]:
 
 def name_tokens(tokens: QuerySet[Token]) -> dict[str, Any]:
     rows = list(tokens.values_list(*_TOKEN_COLUMNS))
-    named: dict[str, Any] = {
-        "tokens": [
-            (
-                digest.hex(),
-                grant,
-                to_microseconds(began),
-                bool(adopted),
-                end and to_microseconds(end),
-            )
-            for digest, grant, began, adopted, end, _ in rows
-        ]
-    }
-    if theirs := {grant: user for _, grant, _, adopted, _, user in rows if adopted and grant}:
-        named["sessions"] = [
+    theirs = {grant: user for _, grant, _, adopted, _, user in rows if adopted and grant}
+    return {"tokens": [_named(*row[:-1]) for row in rows], **name_sessions(theirs)}
+
+
+def name_adopted(tokens: QuerySet[Token]) -> dict[str, Any]:
+    """Those among them that could come again if a restore lost them. It names no end user."""
+    alive = tokens.filter(unexpired_at(Now()), adopted_at__isnull=False)
+    return {"tokens": [_named(*row) for row in alive.values_list(*_TOKEN_COLUMNS[:-1])]}
+
+
+def name_imported(grant_id: int) -> dict[str, Any]:
+    """Running the import again would bring them back under a new grant."""
+    return name_adopted(Token.objects.filter(grant=grant_id).exclude(grant_type=FOREIGN_GRANT_TYPE))
+
+
+def name_grant(grant_id: int) -> dict[str, Any]:
+    """By its latest token. A session at an issuer may have none left."""
+    latest = Token.objects.filter(grant=grant_id).order_by("-pk")[:1]
+    named = name_tokens(latest)
+    if not named["tokens"]:
+        named |= name_sessions({grant_id: None})
+    return named | {"imported": name_imported(grant_id)}
+
+
+def name_sessions(end_users: Mapping[int, int | None]) -> dict[str, Any]:
+    """`end_users` has the end user of each grant."""
+    if not end_users:
+        return {}
+    return {
+        "sessions": [
             (s.grant_id, *(each.hex() for each in _digests_of(s)), to_microseconds(s.began_at))
-            for s in SessionGrant.objects.filter(grant__in=Numbers(theirs))
-        ]
-        named["end_users"] = name_end_users(list(filter(None, theirs.values())))
-    return named
+            for s in SessionGrant.objects.filter(grant__in=Numbers(end_users))
+        ],
+        "end_users": name_end_users(list(filter(None, end_users.values()))),
+    }
+
+
+def find_grant(named: dict[str, Any]) -> int | None:
+    grants = [*(grant for _, _, grant in find_tokens(named)), *find_sessions(named).values()]
+    if (found := next(filter(None, grants), None)) is None:
+        keep_lost_out(named["imported"])
+    return found
 
 
 def find_tokens(named: dict[str, Any]) -> list[tuple[NamedToken, int | None, int | None]]:
     """Each with the id that it has now, and that of its grant, where the store has them."""
-    sessions, found = _find_sessions(named), []
-    for part in _parts([NamedToken(*row) for row in named["tokens"]]):
+    sessions, found = find_sessions(named), []
+    for part in batched((NamedToken(*row) for row in named["tokens"]), AT_ONCE):
         digests = bulk_inserts.digest_in([bytes.fromhex(each.digest) for each in part])
         rows = Token.objects.filter(digests).values_list("digest", "pk", "grant_id")
         stored = {digest.hex(): (pk, grant_id) for digest, pk, grant_id in rows}
@@ -140,7 +166,11 @@ def keep_out(lost: Iterable[NamedToken]) -> int:
     return len(Tombstone.objects.bulk_create(stones, ignore_conflicts=True, batch_size=AT_ONCE))
 
 
-def _find_sessions(named: dict[str, Any]) -> dict[int | None, int]:
+def keep_lost_out(named: dict[str, Any]) -> None:
+    keep_out(token for token, pk, _ in find_tokens(named) if not pk)
+
+
+def find_sessions(named: dict[str, Any]) -> dict[int | None, int]:
     """The grant of each session at an issuer. A lost one is begun again, for its JWTs to find."""
     grants: dict[int | None, int] = {}
     if named.get("sessions"):
@@ -163,5 +193,13 @@ def _digests_of(session: SessionGrant) -> list[bytes | memoryview]:
     return [session.digest, session.session_digest, session.user_session_digest]
 
 
-def _parts(items: list[T]) -> Iterator[list[T]]:
-    return (items[start : start + AT_ONCE] for start in range(0, len(items), AT_ONCE))
+def _named(
+    digest: bytes,
+    grant_id: int | None,
+    granted_at: datetime,
+    adopted_at: datetime | None,
+    end: datetime | None,
+) -> tuple[object, ...]:
+    """A `NamedToken`, as the plain tuple that JSON takes."""
+    expiry = end and to_microseconds(end)
+    return digest.hex(), grant_id, to_microseconds(granted_at), bool(adopted_at), expiry

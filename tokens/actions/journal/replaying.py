@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from itertools import islice
+from pathlib import Path
 
 from django.db import IntegrityError, transaction
 
@@ -13,9 +13,11 @@ from tokens.actions.journal import bulk_again, records_again, tokens_again, upke
 from tokens.actions.journal.entries import Entry, Outcome
 from tokens.db import clock, locks, sequences
 from tokens.errors import Refusal
+from tokens.lib import credentials
+from tokens.lib.iterables import batched
 from tokens.lib.journal_files import lines_of
-from tokens.lib.timestamps import to_iso, to_microseconds
-from tokens.models import Journal, JournalEntry, Token, Tombstone
+from tokens.lib.timestamps import from_microseconds, to_iso, to_microseconds
+from tokens.models import Journal, JournalEntry, Recording, Token, Tombstone
 from tokens.queries.journal import folder, lost_below
 from tokens.roles import Actor, EntryPoint, Permission, Role
 
@@ -34,6 +36,7 @@ _BY_KIND: dict[str, Callable[[Entry], Outcome]] = {
     "token.deleted": tokens_again.deletion,
     "import": tokens_again.revoked_by_import,
     "session": tokens_again.session,
+    "scope": tokens_again.scope,
     "field": records_again.field,
     "deletion": records_again.deletion,
     "bindings": records_again.bindings,
@@ -54,6 +57,7 @@ class Reading:
     torn: int = 0
     lacking: dict[str, Entry] = field(default_factory=dict)
     unsettled: dict[str, Entry] = field(default_factory=dict)  # to be tried again
+    is_readable: dict[str, bool] = field(default_factory=dict)  # by the name of each file
 
 
 def replay_if_behind() -> None:
@@ -63,6 +67,7 @@ def replay_if_behind() -> None:
         latest = folder().latest_ids()
         if len(_held(latest)) < len(latest) or _has_lost_a_jwt():
             replay(NODE)
+        _own_up_to_lost_uses()
     except OSError:
         pass  # checks go on, under a standing warning
 
@@ -76,6 +81,8 @@ def replay(actor: Actor) -> dict[str, object] | None:
     reading = read()
     if is_behind := bool(reading.lacking) or _has_lost_a_jwt():
         _pass_over_lost_ids(reading.lacking.values())
+    _note_unreadable_files(reading, is_behind=is_behind)
+    _own_up_to_lost_uses()
     outcomes, kinds = Counter[str](), Counter[str]()
     entries = sorted((reading.lacking | reading.unsettled).values(), key=_in_order)
     with writing.left_out():
@@ -100,16 +107,43 @@ def read() -> Reading:
     """The files first and then the database, so that no entry seems lost because it is new."""
     reading = Reading()
     for path in folder().files().values():
-        lines = lines_of(path)
-        while part := list(islice(lines, AT_ONCE)):
-            held = _held([entry_id for entry_id, _ in part if entry_id])
-            for entry_id, line in part:
-                reading.total += entry_id is not None
-                if entry_id is None:
-                    reading.torn += 1
-                elif entry_id not in held or held[entry_id] in _UNSETTLED:
-                    _keep(reading, line, is_lacking=entry_id not in held)
+        try:
+            _read_file(path, reading)
+        except OSError as error:
+            logger.error("The journal's %s cannot be read: %s", path.name, error.strerror)
+            reading.is_readable[path.name] = False
+        else:
+            reading.is_readable[path.name] = True
     return reading
+
+
+def _read_file(path: Path, reading: Reading) -> None:
+    for part in batched(lines_of(path), AT_ONCE):
+        held = _held([entry_id for entry_id, _ in part if entry_id])
+        for entry_id, line in part:
+            reading.total += entry_id is not None
+            if entry_id is None:
+                reading.torn += 1
+            elif entry_id not in held or held[entry_id] in _UNSETTLED:
+                _keep(reading, line, is_lacking=entry_id not in held)
+
+
+def _note_unreadable_files(reading: Reading, *, is_behind: bool) -> None:
+    """Each counts as a failed entry, and so is warned of until a replay has read it."""
+    ids = {name: credentials.digest(name).hex()[:32] for name in reading.is_readable}
+    JournalEntry.objects.filter(pk__in=[ids[n] for n in ids if reading.is_readable[n]]).delete()
+    for name, is_readable in reading.is_readable.items():
+        if is_behind and not is_readable:
+            JournalEntry(id=ids[name], at=clock.now(), outcome=Outcome.FAILED).save()
+
+
+def _own_up_to_lost_uses() -> None:
+    """Usage is not journalled. So what seems unused after a restore may have been used."""
+    if last := folder().read_numbers("last-use", "at"):
+        written_at = from_microseconds(last["at"])
+        behind = Recording.objects.exclude(written_at__gte=written_at)
+        if behind.exists():
+            behind.update(since=clock.now(), written_at=written_at)
 
 
 def _keep(reading: Reading, line: bytes, *, is_lacking: bool) -> None:
@@ -141,8 +175,12 @@ def _apply(entry: Entry) -> Outcome:
     return outcome
 
 
+def _last_jwt() -> dict[str, int] | None:
+    return folder().read_numbers("last-jwt", "token", "grant", "expires")
+
+
 def _has_lost_a_jwt() -> bool:
-    last = folder().read_note("last-jwt")
+    last = _last_jwt()
     if not last or Token.objects.filter(pk=last["token"]).exists() or last["token"] < lost_below():
         return False
     if last["expires"] < to_microseconds(clock.now()):  # it may just have been purged
@@ -152,7 +190,7 @@ def _has_lost_a_jwt() -> bool:
 
 def _pass_over_lost_ids(entries: Collection[Entry]) -> None:
     """So that no token's id, status-list place or pushed `jti` is given out twice."""
-    last = folder().read_note("last-jwt") or {"token": 0, "grant": 0}
+    last = _last_jwt() or {"token": 0, "grant": 0}
     heard = [{sequences.TOKENS: last["token"], sequences.GRANTS: last["grant"]}]
     heard += [entry.last_ids for entry in entries]
     ids = {

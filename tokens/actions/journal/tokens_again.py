@@ -48,6 +48,8 @@ def revocation(entry: Entry) -> Outcome:
         references.keep_out(
             pair.lost + (pair.lost_partner if is_access or reach != "alone" else [])
         )
+    if entry.change["imported"] and not pair.grant_id:
+        references.keep_lost_out(entry.change["imported"])
     _spend_forebears(pair, at)
     if subject := pair.token or _of_the_same_grant(pair):
         grant_id = {"grant": subject.grant_public_id} if subject.grant_id else {}
@@ -102,7 +104,19 @@ def revoked_by_import(entry: Entry) -> Outcome:
 def session(entry: Entry) -> Outcome:
     """Its grants that were known then have revocations of their own."""
     references.find_end_users(entry.change["end_users"])
-    RevokedSession.objects.get_or_create(digest=bytes.fromhex(entry.change["digest"]))
+    ended = RevokedSession.objects.get_or_create(digest=bytes.fromhex(entry.change["digest"]))[0]
+    ended.ended_at = max(ended.ended_at or entry.at, entry.at)
+    ended.save()
+    return Outcome.APPLIED
+
+
+def scope(entry: Entry) -> Outcome:
+    found = Token.objects.filter(digest=bytes.fromhex(entry.change["digest"]))
+    if (token := found.first()) is None:
+        return Outcome.NO_TARGET
+    if not entry.is_outdated:
+        found.update(scope=entry.change["scope"])
+        entry.audit("updated", token, scope=entry.change["scope"])
     return Outcome.APPLIED
 
 

@@ -4,9 +4,11 @@ A restart, a failover and a restore all bring new connections. A thread looks as
 database that goes backwards under those that are open.
 """
 
+import itertools
 import logging
 import os
 import threading
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -19,6 +21,7 @@ from tokens.queries import journal
 logger = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_LOOKS = 2
+LOOKS_BETWEEN_WARNINGS = 15
 
 _started_in: int | None = None
 
@@ -51,14 +54,20 @@ def _catch_up(connection: Any, **details: Any) -> None:
 
 def _watch_for_ever() -> None:
     said: list[str] = []
-    while not threading.Event().wait(SECONDS_BETWEEN_LOOKS):
+    for look in itertools.count():
+        time.sleep(SECONDS_BETWEEN_LOOKS)
         try:
             replaying.replay_if_behind()
             with suppress(OSError):
                 upkeep.write_unwritten()
-            for warning in (warnings := journal.warnings()):
-                if warning not in said:
-                    logger.error(warning)
-            said = warnings
+            if look % LOOKS_BETWEEN_WARNINGS == 0:
+                said = _log_new_warnings(said)
         except Error:
             connection.close()  # requests report it
+
+
+def _log_new_warnings(said: list[str]) -> list[str]:
+    for warning in (warnings := journal.warnings()):
+        if warning not in said:
+            logger.error(warning)
+    return warnings

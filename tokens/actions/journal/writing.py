@@ -63,7 +63,7 @@ def write(actor: Actor, at: datetime, kind: str, setting: str = "", **change: An
 
 def note_jwt(token: Token) -> None:
     """Issuing is not journalled. But a JWT's place in a status list must stay its own."""
-    expiry = token.expires_at and to_microseconds(token.expires_at)
+    expiry = to_microseconds(token.expires_at) if token.expires_at else 2**62
     note, ours = {"token": token.pk, "grant": token.grant_id or 0, "expires": expiry}, folder()
 
     def write_note() -> None:

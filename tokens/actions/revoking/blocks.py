@@ -32,7 +32,8 @@ def _set_block(actor: Actor, end_user: EndUser, reason: str, *, blocked: bool) -
     reason = audit.clean_reason(reason)
     end_user = records.lock(end_user)
     EndUser.objects.filter(pk=end_user.pk).update(blocked_by_issuer=None)
-    if blocked != (end_user.blocked_at is not None):
+    takes_over = blocked and end_user.blocked_by_issuer  # so that no signal lifts it
+    if takes_over or blocked != (end_user.blocked_at is not None):
         now = clock.tick()
         end_user.blocked_at = now if blocked else None
         end_user.save(update_fields=["blocked_at"])

@@ -9,7 +9,7 @@ from tokens.db import bulk_inserts, clock, locks, queue
 from tokens.errors import Conflict
 from tokens.lib import credentials
 from tokens.lib.timestamps import to_iso
-from tokens.models import App, Developer, Key, ListEntry, Revocation, Sweep
+from tokens.models import App, Developer, Key, ListEntry, Product, Revocation, Sweep
 from tokens.models.selector_types.lists import Listed
 from tokens.models.selectors import KNOWN_TO_EVERY_RELEASE, LISTS, SELECTORS
 from tokens.queries.selection import Selection, look_up_lists
@@ -77,7 +77,7 @@ def undo_revocation(actor: Actor, revocation: Revocation, reason: str = "") -> R
     return Revocation.objects.get(pk=revocation.pk)
 
 
-def reattach_revocations(selector: str, target: App | Developer | Key) -> None:
+def reattach_revocations(selector: str, target: App | Developer | Key | Product) -> None:
     """A target that was deleted and is back under its old id answers to its old revocations."""
     for revocation in Revocation.objects.filter(**{f"{selector}_ref": target.public_id}):
         setattr(revocation, selector, target)

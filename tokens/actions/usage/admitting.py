@@ -2,9 +2,9 @@
 
 from tokens import metrics
 from tokens.actions.usage import counting
-from tokens.lib import networks
+from tokens.lib import credentials, networks
 from tokens.models import Kind, Rejection
-from tokens.queries.verification import Verdict
+from tokens.queries.verification import VERDICT, Verdict
 
 WRONG_NETWORK = "wrong_network"
 ANYWHERE = "[]"
@@ -30,6 +30,13 @@ def admit_client(key_id: int, rejection: str | None, limits: str, address: str) 
         rejection = WRONG_NETWORK
     counting.note_key(key_id, address, accepted=not rejection)
     return rejection
+
+
+def note_refused_client(presented: str, address: str) -> None:
+    """It was refused before its refresh token or code was looked at, but it does hold that."""
+    verdict = VERDICT.find(credentials.digest(presented))
+    if verdict and verdict.kind != Kind.ACCESS:
+        counting.note_spending(verdict.pk, address, accepted=False)
 
 
 def explain(refusal: str) -> str:

@@ -5,9 +5,9 @@ import logging
 import os
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
-from itertools import islice
 from typing import Any
 
 from django.conf import settings
@@ -17,9 +17,12 @@ from django.db.models import F, Value
 from django.db.models.functions import Greatest
 
 from tokens.actions.usage import counting
-from tokens.db import locks, usage_rows
+from tokens.db import clock, locks, usage_rows
 from tokens.lib import networks
+from tokens.lib.iterables import batched
+from tokens.lib.timestamps import to_microseconds
 from tokens.models import HourlyChecks, Key, Recording, Token
+from tokens.queries import journal
 
 logger = logging.getLogger(__name__)
 
@@ -71,12 +74,24 @@ def _batches(uses: counting.Uses) -> Iterator[Callable[[], None]]:
     yield from (partial(_write_tallies, Token, part) for part in _parts(uses.tokens))
     yield from (partial(_write_tallies, Key, part) for part in _parts(uses.keys))
     yield from (partial(_write_checks, part) for part in _parts(uses.checks))
+    if uses.tokens or uses.keys:
+        yield _write_the_time
 
 
 def _parts(tallies: counting.Tallies) -> Iterator[counting.Tallies]:
-    entries = iter(tallies.items())
-    while part := dict(islice(entries, AT_ONCE)):
-        yield part
+    return map(dict, batched(tallies.items(), AT_ONCE))
+
+
+def _write_the_time() -> None:
+    """To the journal's folder too, by which a restored store can tell that it lacks uses."""
+    now, folder = clock.now(), journal.folder()
+
+    def write_note() -> None:
+        with suppress(OSError):  # a standing warning says so
+            folder.write_note("last-use", {"at": to_microseconds(now)})
+
+    Recording.objects.exclude(written_at__gt=now).update(written_at=now)
+    transaction.on_commit(write_note)
 
 
 def _write_gap(until: datetime, dropped: int) -> None:

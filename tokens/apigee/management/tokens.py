@@ -12,6 +12,7 @@ from tokens.apigee.management.dispatch import KEYS, ApigeeError, Call
 from tokens.apigee.management.lists import LARGEST_PAGE, page_size
 from tokens.db.paging import beyond
 from tokens.errors import InvalidInput, NotFound
+from tokens.issuers.adopting import find_token
 from tokens.models import Kind, Rejection, Token
 from tokens.queries import directory, tokens
 from tokens.queries.apigee import product_names
@@ -97,7 +98,7 @@ def delete_code(call: Call, code: str) -> object:
 
 
 def _find(name: str, kinds: set[Kind], code: str = "invalid_access_token") -> Token:
-    found = tokens.find_by_pasted_value(name) or tokens.find_by_id(name)
+    found = find_token(name) or tokens.find_by_id(name)
     if found is None or found.kind not in kinds or (found.kind == Kind.CODE and found.replaced_at):
         raise NotFound(KEYS + code, "The token or code does not exist.")
     return found

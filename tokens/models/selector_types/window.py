@@ -1,14 +1,18 @@
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any, ClassVar
 
 from django.db import models
 from django.db.models import Exists, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.db.models.lookups import GreaterThan, LessThanOrEqual
 
 from tokens.lib import timestamps
 from tokens.models.grants import RemovedIssue
 from tokens.models.selector_types.base import Selector, Side, in_a_subquery
 from tokens.models.tokens import Token
+
+MOST_DOUBT = timedelta(minutes=2)  # no token's `latest_issue_at` is further from its `issued_at`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,14 +39,20 @@ class WindowSelector(Selector):
         depends on `by_grant_time`, as for any other selector.
         """
         window, outer = in_a_subquery(revocation), in_a_subquery(token)
-        in_the_window = Q(
-            grant=outer("grant_id"), issued_at__gte=window("after"), issued_at__lt=window("before")
-        )
-        return Q(LessThanOrEqual(revocation("after"), token("issued_at"))) & Q(
+        of_its_grant = Q(grant=outer("grant_id"), issued_at__lt=window("before"))
+        has_begun = Q(issued_at__gte=window("after"))
+        may_have_begun = has_begun | Q(latest_issue_at__gte=window("after"))
+        return Q(LessThanOrEqual(revocation("after"), _latest_issue(token))) & Q(
             GreaterThan(revocation("before"), token("issued_at")),
-            *(Exists(model.objects.filter(in_the_window)) for model in (Token, RemovedIssue)),
+            Exists(Token.objects.filter(of_its_grant, may_have_begun)),
+            Exists(RemovedIssue.objects.filter(of_its_grant, has_begun)),
             _connector=Q.OR,
         )
 
     def find(self, revocations: QuerySet[Any], token: Side) -> QuerySet[Any, Any]:
-        return revocations.filter(anchor=self.place, after__lte=token("issued_at")).values("pk")
+        return revocations.filter(anchor=self.place, after__lte=_latest_issue(token)).values("pk")
+
+
+def _latest_issue(token: Side) -> Coalesce:
+    """A token that may have been issued in the window is covered."""
+    return Coalesce(token("latest_issue_at"), token("issued_at"))

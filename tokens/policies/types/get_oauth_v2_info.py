@@ -1,3 +1,5 @@
+from tokens.actions.usage import counting
+from tokens.lib import credentials
 from tokens.models import Kind
 from tokens.policies import facts
 from tokens.policies.context import Context
@@ -5,6 +7,7 @@ from tokens.policies.elements import Element
 from tokens.policies.faults import KEYS, Fault
 from tokens.policies.policy import Policy
 from tokens.policies.values import Setting
+from tokens.queries.verification import VERDICT
 
 
 class GetOAuthV2Info(Policy):
@@ -27,6 +30,13 @@ class GetOAuthV2Info(Policy):
             read(context, setting.resolve(context.get))
 
     def _access_token(self, context: Context, value: str) -> None:
+        # Some proxies check a token in this way. One that an earlier step issued or checked is
+        # only being read.
+        verdict = None if value in context.secrets else VERDICT.find(credentials.digest(value))
+        if verdict and verdict.kind == Kind.ACCESS:
+            counting.note_check(
+                verdict.pk, verdict.key_id, context.address, accepted=verdict.active
+            )
         token = facts.living_token(
             context.secret(value), Kind.ACCESS, in_any_state=self.in_any_state
         )

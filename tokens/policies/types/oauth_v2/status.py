@@ -7,11 +7,13 @@ from django.db import transaction
 
 from tokens.actions.revoking.one_token import Reach, approve_token, revoke_token
 from tokens.errors import Conflict, NotFound
+from tokens.issuers.adopting import find_token
 from tokens.models import Kind, Token
 from tokens.policies.context import Context
 from tokens.policies.faults import STEPS, Fault, expired_token, unknown_token
 from tokens.policies.types.oauth_v2.options import Options
-from tokens.queries.tokens import find_by_pasted_value, partner_of
+from tokens.queries.tokens import partner_of
+from tokens.roles import Actor
 
 KINDS = {"accesstoken": {Kind.ACCESS}, "refreshtoken": {Kind.REFRESH, Kind.ACCESS}}
 
@@ -23,12 +25,17 @@ def invalidate(options: Options, context: Context) -> None:
             revoke_token(actor, token, Reach.PARTNER if cascade else Reach.ALONE)
 
 
-@transaction.atomic
 def validate(options: Options, context: Context) -> None:
-    for token, cascade in _named_tokens(options, context):
+    # Outside the transaction, since looking one up may fetch an issuer's keys.
+    _approve(options.policy.actor(context), _named_tokens(options, context))
+
+
+@transaction.atomic
+def _approve(actor: Actor, named: list[tuple[Token, bool]]) -> None:
+    for token, cascade in named:
         try:
             with suppress(NotFound):
-                approve_token(options.policy.actor(context), token, cascade=cascade)
+                approve_token(actor, token, cascade=cascade)
         except Conflict:
             if token.replaced_at:
                 raise unknown_token(401, token.kind) from None
@@ -44,7 +51,7 @@ def _named_tokens(options: Options, context: Context) -> list[tuple[Token, bool]
         if not (value := context.secret(named.value.resolve(context.get))):
             text = f"Failed to resolve token using variable {named.value.variable}"
             raise Fault(500, f"{STEPS}FailedToResolveToken", text)
-        token = find_by_pasted_value(value)
+        token = find_token(value)
         if token and token.kind in KINDS[named.type]:
             if not settings.RESCIND_POLICIES_REVOKE_JWT and _belongs_to_a_jwt(token):
                 text = (

@@ -1,5 +1,6 @@
 """Another issuer's JWTs: at first sight, afterwards, and under a flood of forged ones."""
 
+import hashlib
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -23,8 +24,7 @@ def measure():
         work = "First sights, each of a new session, 64 connections"
         yield Result(work, str(rate), "1,000/s", rate.per_second / 1000, at_least=1)
 
-        known = _checks(store, rounds[0][1][:5000])
-        known.run(seconds=6)
+        known = _checks(store, _adopted(store, rounds[0][1])[:5000])
         store.settle()
         found = load.compare({"adopted": known, "opaque": store.forward_auth()}, slices=3)
         yield rates(
@@ -35,6 +35,15 @@ def measure():
 
 def _checks(store, values):
     return replace(store.forward_auth(), requests=[(f"Bearer {value}", "") for value in values])
+
+
+def _adopted(store, values):
+    """A round ends before it has shown them all."""
+    digests = {hashlib.sha256(value.encode()).digest(): value for value in values}
+    query = "SELECT digest FROM tokens_token WHERE digest = ANY(%s)"
+    while len(found := store.db.execute(query, [list(digests)]).fetchall()) < 5000:
+        replace(_checks(store, values), connections=64).run(SECONDS)
+    return [digests[digest] for (digest,) in found]
 
 
 def _first_sights(store, issuer, number):

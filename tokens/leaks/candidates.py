@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import filterfalse
 
 from tokens.leaks import decoding, escapes, wrapped_lines
+from tokens.leaks.words import long_words
 from tokens.lib import credentials
 
 SHORTEST = 8
@@ -70,9 +72,9 @@ def _parts_of(text: bytes) -> set[bytes]:
     for number, (alphabet, shortest) in enumerate(_NARROWING):
         narrowed = text.translate(alphabet)
         if number == 0 or narrowed != text:
-            found = [word for word in narrowed.split() if len(word) >= shortest]
+            found = long_words(narrowed, shortest)
             words.update(found)
-            text = b" ".join([word for word in found if not word.isalnum()])
+            text = b" ".join(filterfalse(bytes.isalnum, found))
         if shortest == SHORTEST_PART and _DOT_AT_AN_END.search(b" " + text + b" "):
             words.update([word.strip(b".") for word in text.split()])  # it belongs to the sentence
     return words

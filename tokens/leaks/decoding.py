@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from urllib.parse import unquote_to_bytes
 
 from tokens.leaks import formats
+from tokens.leaks.words import long_words
 
 SHORTEST_BASE64 = 11
 # A longer one may have begun in an earlier block, or have a word glued to its start.
@@ -28,9 +29,10 @@ def decode(words: bytes, parts: set[bytes]) -> tuple[set[bytes], list[bytes]]:
         encoded = b" ".join([word for word in words.split() if b"%" in word])
         unquoted = map(unquote_to_bytes, filter(_PERCENT.search, _IN_A_URL.findall(encoded)))
         texts.update(view for text in unquoted for view in views(text))
+    in_its_alphabet = long_words(words.translate(_AS_BASE64), SHORTEST_BASE64)
     runs = {
         run
-        for run in [*words.translate(_AS_BASE64).split(), *filter(bytes.isalnum, parts)]
+        for run in [*in_its_alphabet, *filter(bytes.isalnum, parts)]
         # Paths and hex ids are passed over: text in base64 has a capital, or a letter every fourth.
         if len(run) >= SHORTEST_BASE64 and (not run.islower() or run[::4].isalpha())
     }

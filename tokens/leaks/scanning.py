@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache
 from itertools import chain
+from typing import NamedTuple
 
 from django.utils import timezone
 
@@ -15,12 +16,21 @@ from tokens.leaks.reading import Block, Reader
 from tokens.leaks.unread import Cause, Unread
 from tokens.lib import jwts
 from tokens.lib.credentials import redact
+from tokens.lib.iterables import batched
 from tokens.lib.read_ahead import read_ahead
 from tokens.lib.timestamps import to_iso
 from tokens.models import ApiKey, Developer, Key, Token
 from tokens.queries import leaks
 from tokens.queries.issuers import issuers
 from tokens.queries.usage import attach_usage
+
+JUDGED_AT_ONCE = 5000
+
+
+class Seen(NamedTuple):
+    word: bytes
+    file: str
+    line: int | None
 
 
 @dataclass(frozen=True)
@@ -66,7 +76,7 @@ class Scan:
     findings: list[Finding] = field(default_factory=list)
     harmless: int = 0  # ours, but expired or revoked for good
     unread: list[Unread] = field(default_factory=list)
-    _seen: dict[bytes, bytes] = field(default_factory=dict)  # ours, by their digests
+    _seen: dict[bytes, Seen] = field(default_factory=dict)  # ours, by their digests
     _issuers: set[str] = field(default_factory=lambda: {each.issuer for each in issuers()})
     _began_at: datetime = field(default_factory=timezone.now)
 
@@ -88,17 +98,22 @@ class Scan:
             self._adopt_jwts_in(batch)
         offered = list(chain.from_iterable(block.words for block in batch))
         ours = leaks.known_digests(offered, secrets) - self._seen.keys()
-        usable = dict(leaks.usable_credentials(ours))
-        self.harmless += len(ours) - len(usable)
         for block in batch if ours else ():
             words = {digest: block.words[digest] for digest in ours if digest in block.words}
             ours -= words.keys()
-            self._seen |= words
-            lines = _lines_of({words[digest] for digest in words if digest in usable}, block)
-            found = [
-                Finding(usable[d], block.file, lines[w]) for d, w in words.items() if w in lines
+            lines = _lines_of(set(words.values()), block)
+            for digest in sorted(words, key=lambda digest: lines[words[digest]] or 0):
+                self._seen[digest] = Seen(words[digest], block.file, lines[words[digest]])
+
+    def judge_what_was_seen(self) -> None:
+        for digests in batched(self._seen, JUDGED_AT_ONCE):
+            usable = dict(leaks.usable_credentials(set(digests)))
+            self.harmless += len(digests) - len(usable)
+            self.findings += [
+                Finding(usable[digest], self._seen[digest].file, self._seen[digest].line)
+                for digest in digests
+                if digest in usable
             ]
-            self.findings += sorted(found, key=lambda finding: finding.line or 0)
 
     def _adopt_jwts_in(self, batch: list[Block]) -> None:
         """Each then stands among the block's words under the digest that the store has for it."""
@@ -128,7 +143,7 @@ class Scan:
 
     def hide_secrets_in_names(self) -> None:
         """A file may be named after a token, and its name is shown."""
-        secrets = [word.decode(errors="replace") for word in self._seen.values()]
+        secrets = [seen.word.decode(errors="replace") for seen in self._seen.values()]
 
         @cache
         def shown(name: str) -> str:
@@ -146,6 +161,7 @@ def scan(files: Iterable[Opened]) -> Scan:
     result, reader, secrets = Scan(), Reader(), leaks.digests_of_secrets()
     for batch in read_ahead(_batches(reader.read(files))):
         result.look_up(batch, secrets)
+    result.judge_what_was_seen()
     result.unread = [*reader.unread.values(), *dict.fromkeys(result.unread)]
     result.hide_secrets_in_names()
     attach_usage(result.records)

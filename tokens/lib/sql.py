@@ -63,6 +63,20 @@ class Numbers(ByVendor):
         super().__init__(Value(json.dumps(list(numbers))))
 
 
+class Microseconds(ByVendor):
+    """Since 1970. Python takes longer to read a time than the database to find it.
+
+    It takes a column, which unlike a parameter may be named twice.
+    """
+
+    output_field: BigIntegerField[int, int] = BigIntegerField()
+    postgresql = "CAST(extract(epoch FROM {0}) * 1000000 AS bigint)"
+    sqlite = (
+        "(CAST(round((julianday(substr({0}, 1, 19)) - 2440587.5) * 86400) AS int) * 1000000"
+        " + CAST(substr(substr({0}, 21) || '000000', 1, 6) AS int))"
+    )
+
+
 def from_a_subquery(expression: Any) -> Any:
     """The same column or constant, as a subquery has to name it."""
     if isinstance(expression, OuterRef):

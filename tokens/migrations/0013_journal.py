@@ -1,6 +1,16 @@
 """The database's side of the journal."""
 
+from typing import Any
+
 from django.db import migrations, models
+
+
+def _store_lines_uncompressed(apps: Any, schema_editor: Any) -> None:
+    """A line is kept for seconds, and compressing that of a long list would delay its reply."""
+    if schema_editor.connection.vendor == "postgresql":
+        schema_editor.execute(
+            "ALTER TABLE tokens_journalentry ALTER unwritten_line SET STORAGE EXTERNAL"
+        )
 
 
 class Migration(migrations.Migration):
@@ -68,4 +78,5 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.RunPython(_store_lines_uncompressed, migrations.RunPython.noop),
     ]

@@ -1,6 +1,6 @@
 """What a bulk revocation is asked to cover, and the rules for asking."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar
@@ -85,12 +85,18 @@ class Selection(SelectorValues):
         return revocation
 
 
-def look_up_lists(selection: Selection) -> dict[str, Listed]:
+def _known_end_users(names: Collection[str]) -> dict[str | None, int]:
+    return dict(EndUser.objects.filter(external_id_in(names)).values_list("external_id", "pk"))
+
+
+def look_up_lists(
+    selection: Selection,
+    find_end_users: Callable[[Collection[str]], dict[str | None, int]] = _known_end_users,
+) -> dict[str, Listed]:
     """An end user may be unknown. A token may not."""
     lists = {}
     if selection.end_users:
-        names = list(dict.fromkeys(selection.end_users))
-        known = dict(EndUser.objects.filter(external_id_in(names)).values_list("external_id", "pk"))
+        known = find_end_users(names := list(dict.fromkeys(selection.end_users)))
         lists["end_users"] = Listed(names, [known[name] for name in names if name in known])
     if selection.tokens:
         lists["tokens"] = _look_up_tokens(list(dict.fromkeys(selection.tokens)))

@@ -86,6 +86,7 @@ def surviving_refresh_tokens(revocation: Revocation, kind: Kind = Kind.REFRESH) 
         unexpired_at(Now()),
         ~revoked(),
         _of_its_apps(revocation),
+        Q(issued_at__gte=revocation.before) if revocation.cascade else Q(),  # implied, and indexed
         kind=kind,
         replaced_at=None,
         partner_revoked=False,
@@ -114,8 +115,8 @@ def _named_end_users(revocation: Revocation) -> Sequence[str]:
 
 
 def _matches_nothing(revocation: Revocation) -> Caution | None:
-    # Newest first, along an index: those are the likeliest to be alive.
-    newest = candidates(revocation).order_by("-issued_at").values("pk")
+    # Newest first: those are the likeliest to be alive.
+    newest = _along_an_index(candidates(revocation), revocation, "-issued_at")
     if (revocation.pk and revocation.sweep.processed) or newest.filter(ended_by(revocation))[:1]:
         return None
     if newest.filter(covered_by(revocation))[:1]:
@@ -128,8 +129,9 @@ def _matches_nothing(revocation: Revocation) -> Caution | None:
 def _refresh_tokens_survive(revocation: Revocation) -> Caution | None:
     if revocation.cascade and revocation.by_grant_time:
         return None
-    # In the order of the index of refresh tokens.
-    survivors = surviving_refresh_tokens(revocation).order_by("-app_id", "-issued_at").values("pk")
+    by_app = () if revocation.cascade else ("-app_id",)  # as the index of refresh tokens has them
+    survivors = surviving_refresh_tokens(revocation)
+    survivors = _along_an_index(survivors, revocation, *by_app, "-issued_at")
     if not survivors[:1]:
         if revocation.cascade or not surviving_refresh_tokens(revocation, Kind.CODE).exists():
             return None
@@ -145,6 +147,14 @@ def _refresh_tokens_survive(revocation: Revocation) -> Caution | None:
         turn_on, which, step = "cascade", "Refresh tokens survive", "Turn on cascade to end them."
     detail = f"{which}, and whoever holds one can get new access tokens. {step}"
     return Caution(Code.REFRESH_TOKENS_SURVIVE, detail, turn_on=turn_on)
+
+
+def _along_an_index(
+    tokens: QuerySet[Token], revocation: Revocation, *order: str
+) -> QuerySet[Token]:
+    """For finding any one of them. Those of a list would all have to be sorted."""
+    is_a_list = revocation.token_count or revocation.end_user_count
+    return tokens.order_by(*([] if is_a_list else order)).only("pk")
 
 
 def _of_its_apps(revocation: Revocation) -> Q:

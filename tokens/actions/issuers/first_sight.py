@@ -13,9 +13,11 @@ from tokens.actions.importing.adoption import digests_among
 from tokens.actions.issuers import registry, sessions
 from tokens.actions.revoking.sweeps import mark_with_first_cover
 from tokens.db import bulk_inserts, clock, locks
+from tokens.db.lookups import LOOKUPS
 from tokens.errors import Refusal
-from tokens.models import Issuer, Key, Kind, Revocation, SubjectAlias, Token, Tombstone
+from tokens.models import Issuer, Key, Kind, Rejection, SubjectAlias, Token, Tombstone
 from tokens.models.issuers import FOREIGN_GRANT_TYPE
+from tokens.queries.verification import VERDICT
 
 
 class ForeignJwt(NamedTuple):
@@ -112,5 +114,7 @@ def _insert(new: list[tuple[ForeignJwt, Key]], now: datetime) -> None:
         )
         for pk, (each, key), grant in zip(ids, new, grants, strict=True)
     )
-    if Revocation.objects.filter(undone_at=None).exists():
-        mark_with_first_cover(Token.objects.filter(pk__in=ids))
+    # The prepared check finds the few that need a mark far sooner than the ORM would.
+    [verdicts] = LOOKUPS.run([[(VERDICT, each.digests[0]) for each, _ in new]])
+    if revoked := [each.pk for each in verdicts if each and each.rejection == Rejection.REVOKED]:
+        mark_with_first_cover(Token.objects.filter(pk__in=revoked))

@@ -8,10 +8,11 @@ from datetime import datetime
 from typing import Any
 
 from tokens.actions.journal import references, writing
+from tokens.lib.sql import Numbers
 from tokens.lib.timestamps import to_microseconds
 from tokens.models import App, AuditEvent, Issuer, Key, Revocation, Token
 from tokens.models.issuers import FOREIGN_GRANT_TYPE
-from tokens.models.selectors import LISTS, SELECTORS
+from tokens.models.selectors import SELECTORS
 from tokens.queries.selection import candidates
 from tokens.queries.tokens import partner_of
 from tokens.roles import Actor, EntryPoint
@@ -63,9 +64,9 @@ def _revocation(actor: Actor, event: AuditEvent, revocation: Revocation) -> None
         named["end_user"] = references.name_end_users([revocation.end_user_id])
     if listed := revocation.lists.get("end_users"):
         named["end_users"] = references.name_end_users(listed.row_ids)
-    if revocation.token_count:
-        ids = LISTS["tokens"].entries_of(revocation).values("token")
-        named["tokens"] = references.name_tokens(Token.objects.filter(pk__in=ids))
+    if listed := revocation.lists.get("tokens"):
+        tokens = Token.objects.filter(pk__in=Numbers(listed.row_ids))
+        named["tokens"] = references.name_tokens(tokens)
     if revocation.grant_id:
         named["grant"] = references.name_grant(revocation.grant_id)
     if sessions := _sessions_ended_by(revocation):

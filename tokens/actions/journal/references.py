@@ -6,11 +6,10 @@ and the others by their id together with the moment at which they began.
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
 from typing import Any, NamedTuple
 
 import orjson
-from django.db.models import Model, Q, QuerySet
+from django.db.models import BooleanField, ExpressionWrapper, Model, Q, QuerySet
 from django.db.models.functions import Now
 
 from tokens.actions.directory.end_users import ensure_end_users
@@ -18,7 +17,7 @@ from tokens.db import bulk_inserts
 from tokens.errors import Conflict
 from tokens.lib import encryption
 from tokens.lib.iterables import batched
-from tokens.lib.sql import Numbers
+from tokens.lib.sql import Microseconds, Numbers
 from tokens.lib.timestamps import from_microseconds, to_microseconds
 from tokens.models import (
     App,
@@ -36,7 +35,10 @@ from tokens.models.issuers import FOREIGN_GRANT_TYPE
 from tokens.queries.coverage import unexpired_at
 
 AT_ONCE = 5000
-_TOKEN_COLUMNS = ("digest", "grant_id", "granted_at", "adopted_at", "expires_at", "end_user_id")
+_TOKEN_COLUMNS = (  # those of `NamedToken`
+    *("digest", "grant_id", Microseconds("granted_at")),
+    *(ExpressionWrapper(Q(adopted_at__isnull=False), BooleanField()), Microseconds("expires_at")),
+)
 _BY_PUBLIC_ID: dict[str, tuple[type[Model], str]] = {
     "app": (App, "public_id"),
     "developer": (Developer, "public_id"),
@@ -70,14 +72,14 @@ def with_public_id(kind: str, public_id: str) -> QuerySet[Any]:
 def name_end_users(ids: Sequence[int], *, with_their_own_ids: bool = True) -> dict[str, Any]:
     """Their own ids, encrypted, bring back the rows that a backup lacks."""
     users = EndUser.objects.filter(pk__in=Numbers(ids))
-    rows = list(users.values_list("pk", "created_at", "external_id"))
+    rows = list(users.values_list("pk", Microseconds("created_at"), "external_id"))
     names = seal([name for _, _, name in rows]) if with_their_own_ids else None
-    return {"rows": [(pk, to_microseconds(created)) for pk, created, _ in rows], "names": names}
+    return {"rows": [row[:2] for row in rows], "names": names}
 
 
 def find_end_users(named: dict[str, Any]) -> list[int]:
     users = EndUser.objects.filter(pk__in=Numbers(pk for pk, _ in named["rows"]))
-    same = {(pk, to_microseconds(created)) for pk, created in users.values_list("pk", "created_at")}
+    same = set(users.values_list("pk", Microseconds("created_at")))
     found = [pk for pk, created in named["rows"] if (pk, created) in same]
     if len(found) == len(named["rows"]) or not named["names"]:
         return found
@@ -92,15 +94,15 @@ def find_end_users(named: dict[str, Any]) -> list[int]:
 
 
 def name_tokens(tokens: QuerySet[Token]) -> dict[str, Any]:
-    rows = list(tokens.values_list(*_TOKEN_COLUMNS))
+    rows = list(tokens.values_list(*_TOKEN_COLUMNS, "end_user_id"))
     theirs = {grant: user for _, grant, _, adopted, _, user in rows if adopted and grant}
-    return {"tokens": [_named(*row[:-1]) for row in rows], **name_sessions(theirs)}
+    return {"tokens": [(row[0].hex(), *row[1:-1]) for row in rows], **name_sessions(theirs)}
 
 
 def name_adopted(tokens: QuerySet[Token]) -> dict[str, Any]:
     """Those among them that could come again if a restore lost them. It names no end user."""
     alive = tokens.filter(unexpired_at(Now()), adopted_at__isnull=False)
-    return {"tokens": [_named(*row) for row in alive.values_list(*_TOKEN_COLUMNS[:-1])]}
+    return {"tokens": [(row[0].hex(), *row[1:]) for row in alive.values_list(*_TOKEN_COLUMNS)]}
 
 
 def name_imported(grant_id: int) -> dict[str, Any]:
@@ -146,7 +148,7 @@ def find_tokens(named: dict[str, Any]) -> list[tuple[NamedToken, int | None, int
         stored = {digest.hex(): (pk, grant_id) for digest, pk, grant_id in rows}
         lost = (each.grant_id for each in part if each.grant_id and each.digest not in stored)
         kin = Token.objects.filter(grant__isnull=False, grant__in=Numbers(lost))
-        grants = {(pk, to_microseconds(at)) for pk, at in kin.values_list("grant_id", "granted_at")}
+        grants = set(kin.values_list("grant_id", Microseconds("granted_at")))
         for each in part:
             grant_id = each.grant_id if (each.grant_id, each.granted_at) in grants else None
             pk, grant_id = stored.get(each.digest, (None, sessions.get(each.grant_id, grant_id)))
@@ -191,15 +193,3 @@ def find_sessions(named: dict[str, Any]) -> dict[int | None, int]:
 
 def _digests_of(session: SessionGrant) -> list[bytes | memoryview]:
     return [session.digest, session.session_digest, session.user_session_digest]
-
-
-def _named(
-    digest: bytes,
-    grant_id: int | None,
-    granted_at: datetime,
-    adopted_at: datetime | None,
-    end: datetime | None,
-) -> tuple[object, ...]:
-    """A `NamedToken`, as the plain tuple that JSON takes."""
-    expiry = end and to_microseconds(end)
-    return digest.hex(), grant_id, to_microseconds(granted_at), bool(adopted_at), expiry

@@ -10,7 +10,6 @@ from tokens.errors import Conflict
 from tokens.lib import credentials
 from tokens.lib.timestamps import to_iso
 from tokens.models import App, Developer, Key, ListEntry, Product, Revocation, Sweep
-from tokens.models.selector_types.lists import Listed
 from tokens.models.selectors import KNOWN_TO_EVERY_RELEASE, LISTS, SELECTORS
 from tokens.queries.selection import Selection, look_up_lists
 from tokens.queries.upgrades import require_finished_upgrade
@@ -37,7 +36,7 @@ def revoke_in_bulk(
         locks.hold(locks.Lock.REFRESHES)
     # An end user with no tokens yet gets a row, so that tokens imported later are covered.
     end_user = ensure_end_user(selection.end_user) if selection.end_user else None
-    lists = _with_every_end_user(look_up_lists(selection))
+    lists = look_up_lists(selection, ensure_end_users)
     revocation = selection.draft(clock.tick(), end_user, lists)
     revocation.created_by, revocation.door = actor.name, actor.door
     revocation.reason = audit.clean_reason(reason)
@@ -83,14 +82,6 @@ def reattach_revocations(selector: str, target: App | Developer | Key | Product)
         setattr(revocation, selector, target)
         revocation.anchor = revocation.compute_anchor()
         revocation.save(update_fields=[selector, "anchor"])
-
-
-def _with_every_end_user(lists: dict[str, Listed]) -> dict[str, Listed]:
-    listed = lists.get("end_users")
-    if listed is None or len(listed.row_ids) == len(listed.values):
-        return lists
-    row_ids = ensure_end_users(listed.values)
-    return lists | {"end_users": Listed(listed.values, [row_ids[name] for name in listed.values])}
 
 
 def save_lists(revocation: Revocation) -> None:

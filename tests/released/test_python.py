@@ -47,7 +47,7 @@ def test_every_name_is_where_it_was_and_takes_what_it_took(monkeypatch):
         broken += [f"{name}.{member}" for member in members.split() if not hasattr(found, member)]
         if parameters is not None and not _fits(parameters, found):
             broken.append(line)
-    assert broken == ["Key.binding_rows"]  # no field: a private query's scratch space
+    assert broken == []
     assert len(RELEASED) > 100
 
 

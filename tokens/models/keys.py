@@ -1,3 +1,6 @@
+from collections.abc import Sequence
+from typing import Any
+
 from django.db import models
 from django.utils import timezone
 
@@ -37,6 +40,8 @@ class Key(Described):
         validators=[validation.scopes],
         help_text="If not empty, the only scopes of its products that it may ask for.",
     )
+
+    binding_rows: Sequence[Sequence[Any]] = ()  # unused, but part of release 1.0.0
 
     class Meta:
         ordering = ["id"]

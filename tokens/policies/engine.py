@@ -122,8 +122,7 @@ class Run:
         details = {"failed": True, "fault.name": fault.name, "fault.cause": fault.text}
         for prefix in policy.fault_prefixes:
             self.context.update(f"{prefix}.{policy.name}.", details)
-        if "JWT" in policy.fault_prefixes:
-            self.context.variables["JWT.failed"] = True
+        self.context.variables.update(dict.fromkeys(policy.fault_flags, True))
 
     def _holds(self, stage: str, name: str, condition: Condition) -> bool:
         holds = self._evaluate(condition)

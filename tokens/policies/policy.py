@@ -15,6 +15,7 @@ class Policy(ABC):
     """Its constructor compiles the XML, and `run` carries it out. The class has the tag's name."""
 
     fault_prefixes: ClassVar[tuple[str, ...]] = ("oauthV2",)
+    fault_flags: ClassVar[tuple[str, ...]] = ()  # set by a fault, whatever the policy is named
     name_symbols: ClassVar[str] = "-_."
 
     guards = True  # False if it only reshapes data, so that XML it does not know is no danger

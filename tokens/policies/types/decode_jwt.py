@@ -8,6 +8,7 @@ class DecodeJWT(Policy):
     """It checks no signature."""
 
     fault_prefixes = ("jwt", "JWT")
+    fault_flags = ("JWT.failed",)
     guards = False
 
     def __init__(self, element: Element) -> None:

@@ -24,6 +24,7 @@ class GenerateJWT(Policy):
     """What it makes is no token of the store's, unless an OAuthV2 step then stores it."""
 
     fault_prefixes = ("jwt", "JWT")
+    fault_flags = ("JWT.failed",)
     guards = False
 
     def __init__(self, element: Element) -> None:

@@ -24,6 +24,7 @@ class VerifyJWT(Policy):
     """Unlike Apigee's, it also refuses a JWT that has been revoked here."""
 
     fault_prefixes = ("jwt", "JWT")
+    fault_flags = ("JWT.failed",)
     checks_credentials = True
 
     def __init__(self, element: Element) -> None:

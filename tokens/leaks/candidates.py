@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import filterfalse
 
 from tokens.leaks import decoding, escapes, wrapped_lines
 from tokens.leaks.words import long_words
@@ -74,7 +73,7 @@ def _parts_of(text: bytes) -> set[bytes]:
         if number == 0 or narrowed != text:
             found = long_words(narrowed, shortest)
             words.update(found)
-            text = b" ".join(filterfalse(bytes.isalnum, found))
+            text = b" ".join([word for word in found if not word.isalnum()])
         if shortest == SHORTEST_PART and _DOT_AT_AN_END.search(b" " + text + b" "):
             words.update([word.strip(b".") for word in text.split()])  # it belongs to the sentence
     return words

@@ -27,7 +27,8 @@ def seen(peer, forwarded_for="198.51.100.7", scheme="https", request_id=GIVEN_ID
 @pytest.fixture(autouse=True)
 def _without_django(monkeypatch):
     monkeypatch.setattr(wsgi, "_django", lambda environ, start: start("200 OK", []))
-    monkeypatch.setattr(wsgi, "keep_writing", lambda: None)
+    for starting_a_thread in ("keep_watching", "keep_writing"):
+        monkeypatch.setattr(wsgi, starting_a_thread, lambda: None)
     monkeypatch.setattr(Connection, "serves_requests", False)  # so that it is put back
 
 

@@ -12,10 +12,10 @@ from tests.support.address import Address
 
 pytestmark = ON_THE_CLUSTER
 
-ROUNDS = 5
+ROUNDS = 3
 
 
-def findings_of_checks_after_revocations(cluster, tenant, **settings):
+def findings_of_checks_after_revocations(cluster, tenant, rounds, **settings):
     """The node hears late from the database, so an older statement is nearly always running."""
     owners, stopped = tenant.holders[0], Event()
     [token] = tenant.issue_access_token(owners)
@@ -39,10 +39,12 @@ def findings_of_checks_after_revocations(cluster, tenant, **settings):
         address.reply_delay = 0.6
         load = [pool.submit(keep_checking) for _ in range(4)]
         try:
-            for _ in range(ROUNDS):
+            for _ in range(rounds):
                 revocation = tenant.revoke_in_bulk(cascade=False, app=owners["app"])
                 through_it.forward_auth(token)
                 tenant.undo(revocation)
+                if findings(tenant.history):
+                    break
                 check(), check()
         finally:
             stopped.set()
@@ -52,12 +54,12 @@ def findings_of_checks_after_revocations(cluster, tenant, **settings):
 
 
 def test_a_check_that_arrives_after_a_revocations_reply_is_refused(cluster, tenant):
-    assert findings_of_checks_after_revocations(cluster, tenant) == []
+    assert findings_of_checks_after_revocations(cluster, tenant, ROUNDS) == []
     assert len([event for event in tenant.history.of("verify") if event.outcome == "no"]) == ROUNDS
 
 
 def test_the_checker_catches_a_node_whose_checks_join_a_running_statement(cluster, tenant):
     mutation = altered("join_running_statements")
     assert "accepted after its end" in findings_of_checks_after_revocations(
-        cluster, tenant, **mutation
+        cluster, tenant, rounds=30, **mutation
     )

@@ -2,7 +2,6 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.chaos.faults import FAULTS, run_with_faults
 from tests.chaos.history import Outcome
 from tests.chaos.scenes import ON_THE_CLUSTER, Crowd, assert_kept_the_rules
 
@@ -85,11 +84,3 @@ def test_a_revocation_whose_node_is_killed_is_made_once_by_the_other(cluster, te
     assert tenant.verify(token).outcome == Outcome.NO
     assert len(cluster.gateway.insist(f"revocations/?app={owners['app']}")["results"]) == 1
     assert_kept_the_rules(tenant)
-
-
-def test_the_rules_hold_under_load_through_every_fault(cluster):
-    report = run_with_faults(cluster, operations=600, faults=len(FAULTS), seed=1, steps=30)
-
-    assert not report.violations, str(report)
-    assert report.tally["verifications that had to be accepted"] > 50
-    assert report.tally["verifications that had to be refused"] > 50

@@ -115,15 +115,19 @@ class Client:
 class Workload:
     def __init__(self, gateway, seed, steps=60):
         self.gateway, self.seed, self.steps = gateway, seed, steps
-        self.histories = []
+        self.histories, self._counts = [], {}
         self._numbers, self._earlier = itertools.count(), Report()
         self._alone, self._turns = Lock(), [Lock() for _ in range(TENANTS_AT_ONCE)]
 
     @property
     def operations(self):
         """Requests answered so far."""
-        events = (event for history in self.histories for event in history.events)
-        return sum(event.outcome != Outcome.UNKNOWN for event in events)
+        for number, history in enumerate(self.histories):
+            counted, answered = self._counts.get(number, (0, 0))
+            new = history.events[counted:]
+            answered += sum(event.outcome != Outcome.UNKNOWN for event in new)
+            self._counts[number] = counted + len(new), answered
+        return sum(answered for _, answered in list(self._counts.values()))
 
     def run(self, until):
         def serve_tenants(turn):

@@ -20,7 +20,10 @@ def folder(db, settings, tmp_path):
     settings.RESCIND_JOURNAL_DIR = tmp_path / "journal"
     Journal.objects.all().delete()
     upkeep.claim_folder()
-    return settings.RESCIND_JOURNAL_DIR
+    ids = sequences.last_ids()
+    yield settings.RESCIND_JOURNAL_DIR
+    if connection.vendor == "postgresql":  # or a replay's leap would reach later tests
+        sequences.go_on_after({table: last or 1 for table, last in ids.items()})
 
 
 @pytest.fixture

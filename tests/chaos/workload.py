@@ -115,19 +115,14 @@ class Client:
 class Workload:
     def __init__(self, gateway, seed, steps=60):
         self.gateway, self.seed, self.steps = gateway, seed, steps
-        self.histories, self._counts = [], {}
+        self.histories, self._totals = [], {}  # a finished history is counted once
         self._numbers, self._earlier = itertools.count(), Report()
         self._alone, self._turns = Lock(), [Lock() for _ in range(TENANTS_AT_ONCE)]
 
     @property
     def operations(self):
         """Requests answered so far."""
-        for number, history in enumerate(self.histories):
-            counted, answered = self._counts.get(number, (0, 0))
-            new = history.events[counted:]
-            answered += sum(event.outcome != Outcome.UNKNOWN for event in new)
-            self._counts[number] = counted + len(new), answered
-        return sum(answered for _, answered in list(self._counts.values()))
+        return sum(self._totals.get(id(each)) or _answered(each) for each in self.histories)
 
     def run(self, until):
         def serve_tenants(turn):
@@ -190,6 +185,11 @@ class Workload:
         tenant.revoke_in_bulk(cascade=True, developer=tenant.developer)
         for token in tenant.history.tokens[-RECENT:]:
             tenant.verify(token)
+        self._totals[id(tenant.history)] = _answered(tenant.history)
+
+
+def _answered(history):
+    return sum(event.outcome != Outcome.UNKNOWN for event in history.events)
 
 
 def _verify_all(tenant):

@@ -18,7 +18,7 @@ from tokens.models import Binding, Key, Product, Status
 from tokens.queries import directory
 from tokens.queries.audit import recent_history
 from tokens.queries.filters import KeyFilters
-from tokens.queries.issuers import is_an_issuers
+from tokens.queries.issuers import stands_for_an_issuers_client
 from tokens.queries.last_use import with_last_use
 from tokens.queries.usage import attach_usage
 from tokens.roles import Permission
@@ -34,7 +34,7 @@ def key_list(request: Request) -> HttpResponse:
 def key_detail(request: Request, pk: int) -> HttpResponse:
     key = get_key(pk)
     attach_usage([key])
-    has_own_secret = not (key.public or (key.adopted_at and is_an_issuers(key.app)))
+    has_own_secret = not (key.public or stands_for_an_issuers_client(key))
     context = {
         "key": key,
         "has_own_secret": has_own_secret,

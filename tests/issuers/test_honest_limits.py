@@ -51,6 +51,9 @@ def test_its_clients_secret_is_not_ours_to_replace(api, admin, provider):
     assert content(api.get(f"apps/{app}/"))["status"] == "approved"
     assert "Secret leaked" not in admin.search("corp:web")
 
+    ours = content(api.post("keys/", app=app), 201)["client_id"]
+    assert api.post(f"keys/{ours}/compromised/").status_code == 200
+
 
 @pytest.mark.parametrize("kind", ["apps", "keys"])
 def test_deleting_its_client_lifts_no_refusal(api, provider, kind):

@@ -106,6 +106,12 @@ def test_a_session_ends_in_every_client_seen_or_not(provider, with_user):
     assert Revocation.objects.count() == 1
 
 
+def test_a_session_ends_though_its_user_cannot_be_read(provider):
+    subject = {"user": {"format": "email", "email": ""}, "session": {"id": "s1"}}
+    assert push(event(provider, SESSION_REVOKED, subject)) == 202
+    assert passes(provider.token(sid="s1")) == [False]
+
+
 def test_oktas_shape_ends_the_user_since_its_tokens_name_no_session(api, provider, corp):
     content(api.patch(corp, preset="okta"))
     subject = {"user": user(provider, "00u"), "session": {"format": "opaque", "id": "102"}}

@@ -176,6 +176,7 @@ PARTLY_READ = {
         LINE + b"Content-Encoding: deflate\r\n\r\n" + bytes(range(256)),
         "compressed",
     ),
+    "a vault in YAML": (LINE + b"key: !vault |\n  $ANSIBLE_VAULT;1.1;AES256\n", "encrypted"),
     "SOPS": (LINE + b"key: ENC[AES256_GCM,data:Tr7o]", "encrypted"),
     "an encrypted attachment": (LINE + as_mail(b"Salted__" + bytes(range(99))), "encrypted"),
     "PGP in base64": (LINE + as_mail(b"-----BEGIN PGP MESSAGE-----\n" + NOISE[:99]), "encrypted"),
@@ -193,6 +194,18 @@ def test_what_can_be_read_is_and_the_rest_is_named(name):
     seen, causes = read(content)
     assert seen
     assert cause in causes
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        b"state=" + base64.b64encode(b"\x8c\x04\x04" + bytes(range(128, 191))),
+        b"Accept-Encoding: br\r\n\r\nname=Ren\xe9e and more",
+        b"grep -l '$ANSIBLE_VAULT;' *.yml",
+    ],
+)
+def test_an_ordinary_line_is_not_taken_for_shut_content(line):
+    assert read(LINE + line) == (True, set())
 
 
 def test_what_follows_an_archive_is_read_too():

@@ -127,7 +127,7 @@ def _act_on(kind: str, event: dict[str, Any], token: Jwt, issuer: Issuer) -> Non
 
 def _end_session(session: str, user: Any, issuer: Issuer, reason: str) -> None:
     end_users: list[str] = []
-    with suppress(NotFound):  # beside a session, that is no cause to refuse the signal
+    with suppress(InvalidInput, NotFound):  # beside a session, no cause to refuse the signal
         end_users = [] if user is None else subjects.end_users_in(user, issuer)
     for end_user in end_users:
         actions.end_tokens_without_a_session(issuer, end_user, reason)

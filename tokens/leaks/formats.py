@@ -34,13 +34,18 @@ COMPRESSED = {
     "a PostgreSQL dump": rb"PGDMP\x01",
 }
 _ENCRYPTED = re.compile(
-    rb"\ASalted__|\AU2FsdGVkX1|\Aage-encryption\.org/|\A\0GITCRYPT\0"
-    rb"|\A\x03\xd9\xa2\x9a|\A\x8c[\x04\x0d\x2e]\x04|\A(?s:\x84.|\x85..)\x03(?s:.{8})[\x01\x10\x12]"
+    rb"Salted__|U2FsdGVkX1|age-encryption\.org/|\0GITCRYPT\0|\x03\xd9\xa2\x9a\x67\xfb"
 )
+# One random value in a million begins so. What is decoded on trial has to meet the longer test.
+_OPENPGP = re.compile(rb"\x8c[\x04\x0d\x2e]\x04|(?s:\x84.|\x85..)\x03(?s:.{8})[\x01\x10\x12]")
+_SURELY_OPENPGP = re.compile(
+    rb"(?s)\x8c\x0d\x04[\x02-\x0d]\x03.{10}\xd2|\x85[\x01\x02][\x0c\x8c]\x03.{8}\x01[\x07-\x10]"
+    rb"|\x84\x5e\x03.{8}\x12\x01\x07\x40"
+)
+_VAULT = re.compile(rb"\$ANSIBLE_VAULT;\d\.\d;AES256")
 _ENCRYPTED_WITHIN = [
     *(b"-----BEGIN " + kind + b"-----" for kind in (b"PGP MESSAGE", b"AGE ENCRYPTED FILE")),
     "EncryptedPackage".encode("utf-16-le"),  # an office file with a password
-    b"$ANSIBLE_VAULT;",
     b"ENC[AES256_GCM,",  # SOPS
     b"smime-type=enveloped-data",
 ]
@@ -51,7 +56,7 @@ _SURE_STARTS = [
     *(b"PK\x03\x04\x14\0", b"1AY&SY", b"\xfd7zXZ\0", b"7z\xbc\xaf\x27\x1c", b"PACK\0\0\0\x02"),
 ]
 # These bodies have no mark of their own.
-_ENCODED_BODY = re.compile(rb"[Ee]ncoding: ?(?:deflate|br)\r\n")
+_ENCODED_BODY = re.compile(rb"(?i)content-encoding: ?(?:deflate|br)\r\n")
 _TEXT_START = re.compile(rb"[ -~\r\n]{16}")
 _OFFICE_CONTAINER = b"\xd0\xcf\x11\xe0"
 _SHORT_STARTS = re.compile(
@@ -72,12 +77,14 @@ def holds_a_file(decoded: bytes) -> bool:
         return False
     if _TEXT_START.match(decoded) or decoded.startswith(_OFFICE_CONTAINER):
         return is_encrypted(decoded, is_first=True) or has_compressed_data(decoded)
-    return bool(_ENCRYPTED.match(decoded))
+    return bool(_ENCRYPTED.match(decoded) or _SURELY_OPENPGP.match(decoded))
 
 
 def is_encrypted(block: bytes, *, is_first: bool) -> bool:
-    starts_so = is_first and _ENCRYPTED.match(block)
-    return bool(starts_so) or any(mark in block for mark in _ENCRYPTED_WITHIN)
+    starts_so = is_first and (_ENCRYPTED.match(block) or _OPENPGP.match(block))
+    return bool(starts_so or _VAULT.search(block)) or any(
+        mark in block for mark in _ENCRYPTED_WITHIN
+    )
 
 
 def has_compressed_data(block: bytes) -> bool:

@@ -30,6 +30,12 @@ def is_an_issuers(app: App) -> bool:
     return Issuer.objects.filter(developer=app.developer_id).exists()
 
 
+def stands_for_an_issuers_client(key: Key) -> bool:
+    """An admin may also have given such an app a key with a secret of ours."""
+    has_had_a_secret = key.secret_digest or key.compromised_at
+    return bool(key.adopted_at) and not has_had_a_secret and is_an_issuers(key.app)
+
+
 def end_users_with_alias(issuer: Issuer, name: str) -> list[str]:
     aliases = SubjectAlias.objects.filter(digest=issuer.alias_digest(name)).order_by("pk")
     return [*filter(None, aliases.values_list("end_user__external_id", flat=True))]

@@ -14,7 +14,7 @@ from tokens.errors import Conflict, InvalidInput, NotFound
 from tokens.lib import credentials
 from tokens.models import App, Binding, Key, Product, Status
 from tokens.queries.clients import is_retired
-from tokens.queries.issuers import is_an_issuers
+from tokens.queries.issuers import stands_for_an_issuers_client
 from tokens.queries.selection import Selection
 from tokens.roles import Actor, Permission
 
@@ -146,7 +146,7 @@ def delete_key(actor: Actor, key: Key, reason: str = "") -> None:
     """Its tokens go with it."""
     actor.require(Permission.ADMINISTER)
     key = records.lock(key)
-    if is_an_issuers(key.app):
+    if stands_for_an_issuers_client(key):
         prepare_to_forget_client(actor, [key], Selection(key=key.client_id), reason)
     audit.record(actor, "deleted", key, reason=reason, app=key.app.public_id)
     discard_tokens_of(Key.objects.filter(pk=key.pk))

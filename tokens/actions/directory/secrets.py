@@ -13,7 +13,7 @@ from tokens.db import clock, locks
 from tokens.errors import Conflict, InvalidInput
 from tokens.lib import credentials
 from tokens.models import Key, RetiredSecret, Revocation
-from tokens.queries.issuers import is_an_issuers
+from tokens.queries.issuers import stands_for_an_issuers_client
 from tokens.queries.selection import Selection
 from tokens.roles import Actor, Permission
 
@@ -63,7 +63,7 @@ def _lock_confidential(key: Key) -> Key:
     key = records.lock(key)
     if key.public:
         raise Conflict("public_key", "A public key has no secret. Revoke it, or its tokens.")
-    if is_an_issuers(key.app):
+    if stands_for_an_issuers_client(key):
         message = (
             "This client's secret is at its issuer, so replace it there. Until then, revoke its "
             "app here: Rescind then refuses all its tokens."

@@ -7,7 +7,8 @@ from console.views import listing
 from tests.support import store
 from tokens.db import paging
 from tokens.lib import credentials
-from tokens.models import Token
+from tokens.lib.timestamps import EPOCH
+from tokens.models import Recording, Token
 
 
 def shown(page):
@@ -104,6 +105,10 @@ def test_a_long_list_says_that_it_is_counting_and_then_gives_the_total(viewer, s
         assert "Counting…" in page
         assert "10,005 results" in page.follow("Wait for the total")
     assert "10,000+" not in page.text + viewer.open(url_of(shop.key)).text
+    Recording.objects.all().delete()
+    Recording.objects.create(since=EPOCH)
+    Token.objects.update(issued_at=EPOCH)
+    assert "Active tokens: counting…" in viewer.open("/dormant/").text
 
 
 def test_a_slow_search_is_never_taken_for_no_match(viewer, shop, monkeypatch):

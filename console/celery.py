@@ -15,6 +15,7 @@ signals.task_prerun.connect(lambda **kwargs: close_old_connections(), weak=False
 SECONDS_BETWEEN_RUNS = {
     "tokens.tasks.report_alive": 5,
     "tokens.tasks.resume_jobs": 3,
+    "tokens.tasks.gather_statistics": 15,
     "tokens.tasks.purge_if_due": 300,
     "tokens.tasks.fetch_key_sets": 300,
 }

@@ -8,7 +8,7 @@ from tokens.actions.deleting import deletion, purging
 from tokens.actions.issuing import signing
 from tokens.actions.maintenance import jobs, statistics
 from tokens.actions.revoking import sweeps
-from tokens.db import queue
+from tokens.db import planner, queue
 from tokens.imports import running
 from tokens.issuers import key_sets
 from tokens.push import sending
@@ -54,6 +54,11 @@ def purge_if_due() -> None:
 @shared_task
 def fetch_key_sets() -> None:
     key_sets.refresh_all()
+
+
+@shared_task
+def gather_statistics() -> None:
+    planner.analyze(*planner.lacking_statistics())
 
 
 @shared_task

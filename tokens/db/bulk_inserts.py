@@ -131,14 +131,6 @@ def insert_end_users(external_ids: Sequence[str]) -> None:
         )
 
 
-def analyze(*models: type[Model]) -> None:
-    """Tell the planner what a large load has changed, rather than wait for it to find out."""
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            tables = ", ".join(model._meta.db_table for model in models)
-            cursor.execute(f"ANALYZE (SKIP_LOCKED) {tables}")
-
-
 def _encode_ids(ids: Sequence[int]) -> str:
     return _encode_once(tuple(ids))
 

@@ -1,12 +1,16 @@
-"""Settings for statements that read many tokens."""
+"""Helping the planner with statements that read many tokens."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from time import monotonic
 
+from django.apps import apps
 from django.db import OperationalError, connection, transaction
+from django.db.models import Model
 from psycopg.errors import QueryCanceled
+
+FEW_PAGES = 16  # any plan reads so small a table quickly
 
 _is_reading = ContextVar("is_reading", default=False)
 
@@ -61,3 +65,34 @@ def _interrupting(seconds: float) -> Iterator[None]:
         yield
     finally:
         connection.connection.set_progress_handler(None, 0)
+
+
+def analyze(*models: type[Model]) -> None:
+    """Tell the planner what a large load has changed, rather than wait for it to find out."""
+    if models and connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            tables = ", ".join(model._meta.db_table for model in models)
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {tables}")
+
+
+def lacking_statistics() -> list[type[Model]]:
+    """Those whose table has none, or has doubled since they were gathered.
+
+    A dump holds no statistics, and a crash or a failover makes autovacuum forget that they are due.
+    """
+    if connection.vendor != "postgresql":
+        return []
+    models = {model._meta.db_table: model for model in apps.get_app_config("tokens").get_models()}
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            SELECT name FROM unnest(%s::text[]) AS name
+            JOIN pg_class ON oid = to_regclass(name),
+            div(pg_relation_size(oid), current_setting('block_size')::int) AS pages
+            WHERE pages > %s AND (pages > 2 * relpages OR reltuples > 0 AND NOT EXISTS (
+                SELECT FROM pg_stats WHERE tablename = name AND schemaname = current_schema
+            ))
+            """,
+            [list(models), FEW_PAGES],
+        )
+        return [models[name] for (name,) in cursor.fetchall()]

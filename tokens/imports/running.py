@@ -14,7 +14,7 @@ from functools import partial
 from django.db import transaction
 
 from tokens.actions.importing import adoption, imports
-from tokens.db import bulk_inserts, clock
+from tokens.db import clock, planner
 from tokens.errors import Refusal
 from tokens.imports.directory import Client, DirectoryImport
 from tokens.imports.reading import BATCH, Contents
@@ -58,7 +58,7 @@ def run(job: Import, sources: Iterable[Source], watch: Progress | None = None) -
             progress.note(stage, tokens.done, contents.token_count)
         progress.write(stage, tokens.done, contents.token_count)
     if writes and report.created["tokens"] >= BATCH:
-        bulk_inserts.analyze(Token, Grant, EndUser)
+        planner.analyze(Token, Grant, EndUser)
     if refused and not job.dry_run:
         report.created.clear()
     state = Import.State.CHECKED if job.dry_run else Import.State.DONE

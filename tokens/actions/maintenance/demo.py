@@ -14,7 +14,7 @@ from tokens.actions.directory.developers import create_developer
 from tokens.actions.directory.end_users import ensure_end_users
 from tokens.actions.directory.products import create_product
 from tokens.actions.maintenance.demo_usage import add_usage
-from tokens.db import bulk_inserts, clock, locks
+from tokens.db import bulk_inserts, clock, locks, planner
 from tokens.errors import Conflict, InvalidInput
 from tokens.lib import credentials
 from tokens.models import App, Binding, Developer, EndUser, Grant, Key, Kind, Product, Token
@@ -100,7 +100,7 @@ def load_demo(
         )
         bulk_inserts.insert_grants(set(grant_ids).difference(unused))
         progress(size)
-    bulk_inserts.analyze(Token, Grant, EndUser, Key, Binding, App, Developer)
+    planner.analyze(Token, Grant, EndUser, Key, Binding, App, Developer)
     add_usage(now, SPAN)
     return App.objects.get(pk=big.app_id)
 

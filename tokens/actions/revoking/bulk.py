@@ -5,7 +5,7 @@ from django.db import IntegrityError, transaction
 from tokens import validation
 from tokens.actions import audit
 from tokens.actions.directory.end_users import ensure_end_user, ensure_end_users
-from tokens.db import bulk_inserts, clock, locks, queue
+from tokens.db import bulk_inserts, clock, locks, planner, queue
 from tokens.errors import Conflict
 from tokens.lib import credentials
 from tokens.lib.timestamps import to_iso
@@ -88,7 +88,7 @@ def save_lists(revocation: Revocation) -> None:
     for name, listed in revocation.lists.items():
         bulk_inserts.insert_list_entries(revocation.pk, LISTS[name].new_entries(revocation))
         if len(listed.values) >= LONG_LIST:
-            bulk_inserts.analyze(ListEntry)
+            planner.analyze(ListEntry)
 
 
 def _save_once(revocation: Revocation, idempotency_key: str) -> Revocation | None:

@@ -37,6 +37,11 @@ def test_it_sends_the_request_and_keeps_the_answer(backend):
     assert (headers["X-A"], proxy.revision.warnings) == ("b", [])
 
 
+def test_a_caller_cannot_cut_the_address_short(backend):
+    deploy(callout(f"{backend.url}/users/{{request.queryparam.id}}/check#top")).get(id="bob#")
+    assert backend.requests[0][1] == "/users/bob%23/check"
+
+
 def test_success_codes_decide_what_is_a_fault(backend):
     backend.reply = (404, {})
     codes = '<Properties><Property name="success.codes">2xx, 404</Property></Properties>'

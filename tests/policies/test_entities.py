@@ -79,6 +79,23 @@ def test_a_comparison_with_the_secret_never_passes_on_nothing(
     assert right.text == ("same[]" if knows_the_right_one else "")
 
 
+@pytest.mark.parametrize(
+    "secret", ["v", "t", "AccessEntity.ChildNodes.E.App.Credentials.Credential.ConsumerSecret"]
+)
+@pytest.mark.parametrize("comparison", ["{} = {}", "{} := {}", "not ({} != {})"])
+def test_an_unknown_client_does_not_match_a_missing_secret(shop, secret, comparison):
+    lenient = "<IgnoreUnresolvedVariables>true</IgnoreUnresolvedVariables>"
+    extracting = SECRET.replace("<Source>", f"{lenient}<Source>")
+    same = comparison.format(secret, "request.formparam.secret")
+    steps = step("E") + step("X") + step("P") + step("Answer", same)
+    policies = [entity(), extracting, policy("AssignMessage", TEMPLATED + lenient), answer("same")]
+    proxy = deploy(*policies, flows=f"<PreFlow><Request>{steps}</Request></PreFlow>")
+
+    forms = [{}, {"id": "unknown"}, {"id": "unknown", "secret": ""}]
+    assert [proxy.post(**form).text for form in forms] == ["", "", ""]
+    assert proxy.post(id=shop.key.client_id, secret=shop.secret).text == "same"
+
+
 def test_it_authenticates_within_its_request_and_in_no_other(shop):
     encode = """<Operation>Encode</Operation><User ref="request.formparam.id"/><Password ref="v"/>
         <AssignTo>request.header.Authorization</AssignTo>"""

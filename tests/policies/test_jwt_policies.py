@@ -9,6 +9,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from tests.policies.backend import backend
 from tests.support import store
 from tests.support.proxies import answer, deploy, fault, grants, oauth, policy, show, shown
+from tokens.policies.problems import BadBundle
 
 __all__ = ["backend"]
 
@@ -184,3 +185,21 @@ def test_audiences_may_come_from_a_list(variable):
         private={"private.key": SECRET},
     )
     assert shown(proxy.get(a=["x", "y"])) == ['["x","y"]']
+
+
+def test_a_claim_that_is_a_map_is_a_template():
+    claim = '<Claim name="m" type="map">{"n":{request.queryparam.n}}</Claim>'
+    generate = policy("GenerateJWT", f"{BY_SECRET}<AdditionalClaims>{claim}</AdditionalClaims>")
+    proxy = deploy(generate, show("jwt.P.generated_jwt"), private={"private.key": SECRET})
+    assert jwt.decode(shown(proxy.get(n=7))[0], SECRET, ["HS256"])["m"] == {"n": 7}
+    assert fault(proxy.get()) == (401, "steps.jwt.FailedToResolveVariable")
+
+
+def test_a_misspelt_lifetime_is_refused():
+    with pytest.raises(BadBundle, match="Did you mean ExpiresIn"):
+        deploy(policy("GenerateJWT", f"{BY_SECRET}<Expiresin>5m</Expiresin>"))
+
+
+def test_custom_claims_are_said_to_check_nothing():
+    proxy = verifier('<CustomClaims><Claim name="role">admin</Claim></CustomClaims>')
+    assert any("checks nothing" in each for each in proxy.revision.warnings)

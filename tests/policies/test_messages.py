@@ -3,7 +3,17 @@
 import pytest
 
 from tests.support.http import basic, content
-from tests.support.proxies import answer, assign, deploy, fault, policy, show, shown
+from tests.support.proxies import (
+    answer,
+    assign,
+    bundle,
+    deploy,
+    deploy_files,
+    fault,
+    policy,
+    show,
+    shown,
+)
 
 pytestmark = pytest.mark.django_db
 
@@ -26,6 +36,8 @@ def extract(body):
         ("{unset:none} {v:none} {firstnonnull(unset,v)}", 'none A"b A"b'),
         (r'\{"v":{ v }}', '{"v":{ v }}'),
         ("{substring(v,0,1)} {replaceAll(v,'(b)','$1$1')}", 'A A"bb'),
+        ("{toLowerCase(v:X)} {toLowerCase(unset:X)}", 'a"b x'),
+        ("""{replaceAll(v,"A",'')} {escapeXML11('\x7f')}""", '"b &#127;'),
         ("{timeFormatUTCMs('yyyy-MM-dd',86400000)}", "1970-01-02"),
         ("{request.verb} {proxy.pathsuffix} {request.queryparam.q.2}", "GET /a/b 2"),
         ('<r id="1"><v>{v}</v></r>', '<r id="1"><v>A"b</v></r>'),
@@ -67,6 +79,27 @@ def test_copying_and_setting_the_response():
     reply = deploy(edit(body + TO_RESPONSE)).send("POST", "", "hi", "text/plain", headers=headers)
     assert (reply.status_code, reply.text) == (201, "hi")
     assert [reply.get(h) for h in ["Content-Type", *headers]] == ["text/plain", "7", None]
+
+
+def test_one_of_several_values_is_copied_or_removed():
+    body = """<Copy source="request">
+        <Headers><Header name="a.2"/><Header name="b"/></Headers></Copy>
+        <Remove><Headers><Header name="b.1"/></Headers></Remove>
+        <Set><ContentType>text/csv</ContentType></Set>"""
+    reply = deploy(edit(body + TO_RESPONSE)).send("GET", headers={"a": "1, 2", "b": "3, 4"})
+    assert [reply[name] for name in ["a", "b", "Content-Type"]] == ["2", "4", "text/csv"]
+
+
+def test_the_query_keeps_its_spelling():
+    reply = deploy(show("request.querystring")).send("GET", "?to=https://a.test/b&s=a%20b&flag")
+    assert shown(reply) == ["to=https://a.test/b&s=a%20b&flag"]
+
+
+def test_a_variable_from_a_property_set():
+    source = "<PropertySetRef>site.{request.queryparam.k}</PropertySetRef>"
+    files = bundle(edit(f"<AssignVariable><Name>v</Name>{source}</AssignVariable>"), show("v"))
+    proxy = deploy_files(files | {"apiproxy/resources/properties/site.properties": "colour=red"})
+    assert [shown(proxy.get(k=key))[0] for key in ["colour", "size"]] == ["red", "unset"]
 
 
 def test_a_caller_cannot_add_a_header_through_a_value():

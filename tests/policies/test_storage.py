@@ -112,6 +112,13 @@ def test_rest_fills_a_map_and_never_shows_a_value(api, monkeypatch):
     assert (api.delete("maps/m/").status_code, api.get("maps/m/").status_code) == (204, 404)
 
 
+def test_a_token_that_is_a_key_is_not_shown(api, shop):
+    value = store.issue(shop).access.value
+    mapped(f"<Put>{KEY}<Value>v</Value></Put>").get(k=value)
+    [key] = content(api.get("maps/m/"))["keys"]
+    assert value not in key
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 @pytest.mark.parametrize(
     "export",

@@ -25,6 +25,8 @@ from tokens.policies.problems import BadBundle
 pytestmark = pytest.mark.django_db
 
 VERIFY = oauth("VerifyAccessToken")
+URL = "<URL>http://127.0.0.1</URL>"
+RESOURCE = "<ResourceURL>jsc://a.js</ResourceURL>"
 
 
 def in_pre_flow(xml):
@@ -57,6 +59,34 @@ def test_harmless_xml_earns_a_warning(files):
         in_pre_flow(step("P")),
         in_pre_flow(f"<Request>{step('P')}</Request><Request/>"),
         in_pre_flow(f"<Request>{step('P')}{condition('a = 1')}</Request>"),
+        *(
+            in_pre_flow(f"<Request>{xml}</Request>")
+            for xml in [
+                "<step><Name>P</Name></step>",
+                "<Name>P</Name>",
+                "<Step><Name>Other</Name><Name>P</Name></Step>",
+                "<Step><Name>P</Name><Conditon>a = 1</Conditon></Step>",
+                '<Step condition="a = 1"><Name>P</Name></Step>',
+                '<Step><Name>P</Name>a = "b"</Step>',
+            ]
+        ),
+        *(
+            bundle(
+                policy(
+                    "ServiceCallout",
+                    f"{beside}<HTTPTargetConnection>{inside}</HTTPTargetConnection>",
+                )
+            )
+            for beside, inside in [
+                ("", f"{URL}<Response>got</Response>"),
+                ('<Response variable="got"/>', URL),
+                ("", f"{URL}<Path>/check</Path>"),
+            ]
+        ),
+        bundle(policy("Javascript", "<Source>throw 1</Source><Source>1</Source>")),
+        bundle(
+            policy("AssignMessage", f"<AssignVariable><Name>v</Name>{RESOURCE}</AssignVariable>")
+        ),
     ],
 )
 def test_xml_whose_loss_could_let_a_request_through_is_refused(files):

@@ -37,7 +37,7 @@ def compile_policy(root: Element) -> Policy:
         )
     policy = types[root.tag](root)
     findings = Findings(warnings=policy.warnings)
-    report_unread(root, findings, guards=policy.guards)
+    report_unread(root, findings, guards=policy.guards, deciding=policy.deciding)
     findings.raise_errors()
     return policy
 
@@ -58,10 +58,13 @@ def compile_files(files: dict[str, str]) -> Bundle:
             others.append(path)
     findings.raise_errors()  # with a file unread, the rest would only mislead
     library = _Library(roots["policies"], resources, findings)
+    compiler = EndpointCompiler(
+        library.find, findings, reads_secrets=client_secrets.are_read_in(files)
+    )
     endpoints: dict[str, Endpoint] = {}
     for root in roots["proxies"]:
         with findings.attempt():
-            endpoint = EndpointCompiler(library.find, findings).compile(root)
+            endpoint = compiler.compile(root)
             if endpoints.setdefault(endpoint.base_path, endpoint) is not endpoint:
                 raise root.error(f"Two endpoints have the base path {endpoint.base_path}.")
     findings.raise_errors()

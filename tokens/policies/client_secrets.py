@@ -7,11 +7,15 @@ from tokens.policies.elements import Element
 from tokens.policies.problems import Problem
 from tokens.policies.scripts.checks import without_comments
 
-_READ = re.compile(r"ConsumerSecret|consumerSecret|(oauthv2client|verifyapikey)\..*\.client_secret")
+_READ = re.compile(r"[Cc]onsumerSecret|(oauthv2client|verifyapikey)\..{0,255}\.client_secret")
 CAUSE = (
     "This reads a client secret, which Rescind does not keep. A condition can compare it, and "
     "OAuthV2 accepts it within the request. Anywhere else it matches nothing."
 )
+
+
+def are_read_in(files: dict[str, str]) -> bool:
+    return any(map(_READ.search, files.values()))
 
 
 def warnings(roots: list[Element], scripts: dict[str, str]) -> Iterator[Problem]:

@@ -24,6 +24,7 @@ class Term:
     evaluate: Callable[[Lookup], object]
     depth: int = 0
     literal: str | None = None
+    is_variable: bool = False
 
     def __post_init__(self) -> None:
         if self.depth > MAX_NESTING:
@@ -43,11 +44,12 @@ class Condition:
         return self.term.holds(lookup)
 
 
-def compile_condition(source: str) -> Condition:
+def compile_condition(source: str, *, may_compare_secrets: bool = False) -> Condition:
+    """If it `may_compare_secrets`, two variables that are both unset or empty are not equal."""
     if len(source) > MAX_LENGTH:
         raise ValueError(f"A condition may have {MAX_LENGTH:,} characters.")
     try:
-        term: Any = _parser().parse(source.strip() or "true")
+        term: Any = _parser(may_compare_secrets).parse(source.strip() or "true")
     except UnexpectedInput as error:
         ended = getattr(error, "token", None) == ""
         place = "ends too soon" if ended else f"cannot be read from column {error.column} on"
@@ -127,7 +129,17 @@ def _above(*terms: Term) -> int:
     return 1 + max(term.depth for term in terms)
 
 
+def _never_equal_when_blank(test: Test) -> Test:
+    """An unknown client has no secret, and that must not equal the secret that nobody sent."""
+    nothing = HashedSecret((), "")
+    return lambda left, right: test(left if as_text(left) or as_text(right) else nothing, right)
+
+
 class _Compiler(Transformer[Token, Term]):
+    def __init__(self, may_compare_secrets: bool) -> None:
+        super().__init__()
+        self.may_compare_secrets = may_compare_secrets
+
     def any_of(self, terms: list[Term]) -> Term:
         return Term(lambda lookup: any(term.holds(lookup) for term in terms), _above(*terms))
 
@@ -142,6 +154,8 @@ class _Compiler(Transformer[Token, Term]):
         test = _TESTS[word.lower()]
         if right.literal is not None:
             test("", right.literal)  # so that a bad pattern is found now, and not by a client
+        if self.may_compare_secrets and left.is_variable and right.is_variable:
+            test = _never_equal_when_blank(test)
         return Term(lambda at: test(left.evaluate(at), right.evaluate(at)), _above(left, right))
 
     def text(self, tokens: list[Token]) -> Term:
@@ -158,9 +172,10 @@ class _Compiler(Transformer[Token, Term]):
 
     def variable(self, tokens: list[Token]) -> Term:
         name = tokens[0].strip("'")
-        return Term(lambda lookup: lookup(name))
+        return Term(lambda lookup: lookup(name), is_variable=True)
 
 
 @cache
-def _parser() -> Lark:
-    return Lark.open("conditions.lark", rel_to=__file__, parser="lalr", transformer=_Compiler())
+def _parser(may_compare_secrets: bool) -> Lark:
+    compiler = _Compiler(may_compare_secrets)
+    return Lark.open("conditions.lark", rel_to=__file__, parser="lalr", transformer=compiler)

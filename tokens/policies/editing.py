@@ -13,6 +13,7 @@ from tokens.policies.templates import Template, Unresolved, compile_template
 GROUPS = {"Headers": "header", "QueryParams": "queryparam", "FormParams": "formparam"}
 PARTS = {
     "Payload": "content",
+    "ContentType": "header.Content-Type",
     "StatusCode": "status.code",
     "ReasonPhrase": "reason.phrase",
     "Verb": "verb",
@@ -97,7 +98,9 @@ class Editor:
             for kind, names in chosen.items():
                 fields = message.fields(kind)
                 for name in names or fields.names():
-                    fields.remove(name)
+                    whole, index = fields.indexed(name)
+                    kept = fields.items(whole, kind) if index else []
+                    fields.set(whole, *(v for at, v in enumerate(kept, 1) if at != index))
                 message.store(kind, fields)
             if parts:
                 message.content = ""
@@ -117,8 +120,14 @@ class Editor:
                     message.set(part, str(value))
             for kind, names in chosen.items():
                 theirs, fields = source.fields(kind), message.fields(kind)
-                for name in filter(theirs.values, names or theirs.names()):
-                    fields.set(name, *theirs.values(name))
+                for name, index in map(theirs.indexed, names or theirs.names()):
+                    values = (
+                        theirs.items(name, kind)[index - 1 : index]
+                        if index
+                        else theirs.values(name)
+                    )
+                    if values:
+                        fields.set(name, *values)
                 message.store(kind, fields)
 
         return [copy]
@@ -127,6 +136,9 @@ class Editor:
         name, ref = element.required("Name").text, element.child("Ref").text
         if not name:
             raise element.error("<AssignVariable> needs a <Name> that is not empty.")
+        if (resource := element.child("ResourceURL")).text:
+            raise resource.error("<ResourceURL> is not supported here. Use a <Template>.")
+        property_name = element.child("PropertySetRef").compile(compile_template)
         literal = value.text if (value := element.find("Value")) else None
         source = element.child("Template")
         template, template_ref = source.compile(compile_template), source.get("ref")
@@ -136,6 +148,8 @@ class Editor:
                 found: object = self._render(compile_template(text), context)
             elif source.text:
                 found = self._render(template, context)
+            elif named := self._render(property_name, context):
+                found = context.get(f"propertyset.{named}")
             else:
                 found = context.get(ref) if ref else None
             if (found := literal if found is None else found) is not None:

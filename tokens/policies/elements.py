@@ -127,11 +127,11 @@ class Element:
             if f"@{name}" not in self._asked and not name.startswith(("xmlns", "xsi:")):
                 guess = self._guess(f"@{name}")
                 cause = f"<{self.tag}> has no attribute {name}.{guess}"
-                yield Unread(self.problem(cause), None, bool(guess) or name == "ref")
+                yield Unread(self.problem(cause), None, bool(guess) or name == "ref", name)
         if self.raw_text.strip() and not self._text_read:
             is_its_content = not self.children and any(map(str.isalnum, self.raw_text))
             cause = f"<{self.tag}> holds text where none belongs."
-            yield Unread(self.problem(cause), None, is_its_content)
+            yield Unread(self.problem(cause), None, is_its_content, self.raw_text.strip()[:500])
         for child in self.children:
             if later := child._replaced_by:
                 cause = f"<{child.tag}> may appear once in <{self.tag}>."
@@ -159,6 +159,7 @@ class Unread(NamedTuple):
     problem: Problem
     dropped: Element | None  # the element that would have no effect
     looks_meant: bool  # it seems to be a setting that is misspelt, and no leftover
+    words: str = ""  # the name of an attribute, or stray text
 
 
 def parse(file: str, text: str) -> Element:

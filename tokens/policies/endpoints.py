@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from tokens.policies.conditions import Condition, compile_condition
 from tokens.policies.elements import Element
@@ -60,8 +61,11 @@ class Endpoint:
 
 
 class EndpointCompiler:
-    def __init__(self, find_policy: Callable[[Element], Policy], findings: Findings) -> None:
+    def __init__(
+        self, find_policy: Callable[[Element], Policy], findings: Findings, *, reads_secrets: bool
+    ) -> None:
         self.find_policy, self.findings = find_policy, findings
+        self.compile_condition = partial(compile_condition, may_compare_secrets=reads_secrets)
 
     def compile(self, root: Element) -> Endpoint:
         if root.tag != "ProxyEndpoint":
@@ -83,7 +87,7 @@ class EndpointCompiler:
             self.findings.errors.append(step.element.problem(cause))
         for rule in root.all("RouteRule"):
             self._check_route(rule)
-        report_unread(root, self.findings, guards=False)
+        report_unread(root, self.findings, guards=False, deciding=["Name"])
         self.findings.warnings += _unguarded_revocations(endpoint)
         return endpoint
 
@@ -114,7 +118,7 @@ class EndpointCompiler:
 
     def _condition(self, parent: Element) -> Condition:
         with self.findings.attempt():
-            return parent.child("Condition").compile(compile_condition)
+            return parent.child("Condition").compile(self.compile_condition)
         return ALWAYS  # it never runs: the bundle is refused
 
     def _check_route(self, rule: Element) -> None:

@@ -21,12 +21,31 @@ class Fields:
         """Two names are the same if `fold` makes them so."""
         self.pairs = list(pairs)
         self._fold = fold
+        self.as_sent = ""
+
+    @property
+    def encoded(self) -> str:
+        """As the caller wrote them, while no step has changed them: a signature may cover that."""
+        is_unchanged = parse_qsl(self.as_sent, keep_blank_values=True) == self.pairs
+        return self.as_sent if is_unchanged else urlencode(self.pairs)
 
     def values(self, name: str) -> list[str]:
         return [value for key, value in self.pairs if self._fold(key) == self._fold(name)]
 
     def first(self, name: str) -> str:
         return next(iter(self.values(name)), "")
+
+    def items(self, name: str, kind: str) -> list[str]:
+        """Its values as Apigee counts them, which splits every header at its commas."""
+        values = self.values(name)
+        return (
+            [v.strip() for each in values for v in each.split(",")] if kind == "header" else values
+        )
+
+    def indexed(self, name: str) -> tuple[str, int | None]:
+        """`a.2` names the second value of `a`, unless a field has that very name."""
+        match = None if self.values(name) else re.fullmatch(r"(.+)\.([1-9][0-9]{0,3})", name)
+        return (match[1], int(match[2])) if match else (name, None)
 
     def names(self) -> list[str]:
         return list(dict.fromkeys(key for key, _ in self.pairs))
@@ -40,7 +59,9 @@ class Fields:
 
 
 def parse_fields(encoded: str) -> Fields:
-    return Fields(parse_qsl(encoded, keep_blank_values=True))
+    fields = Fields(parse_qsl(encoded, keep_blank_values=True))
+    fields.as_sent = encoded
+    return fields
 
 
 @dataclass
@@ -89,7 +110,7 @@ class Message:
         if match := re.fullmatch(r"(header|queryparam|formparam)(?:\.(.+)|s\.(.+))", name):
             fields = self.fields(match[1])
             if match[2]:
-                return _field_variable(fields, match[2], is_header=match[1] == "header")
+                return _field_variable(fields, match[2], kind=match[1])
             names = fields.names()
             return {"count": len(names), "names": names, "names.string": ",".join(names)}.get(
                 match[3]
@@ -101,7 +122,7 @@ class Message:
                 "status.code": self.status,
                 "reason.phrase": phrase,
             }.get(name)
-        query = urlencode(self.query.pairs)
+        query = self.query.encoded
         return {
             "content": self.content,
             "formstring": self.content if self.media_type == FORM else None,
@@ -155,16 +176,14 @@ def _phrase(status: int) -> str:
     return next((known.phrase for known in HTTPStatus if known == status), "")
 
 
-def _field_variable(fields: Fields, name: str, *, is_header: bool) -> object:
+def _field_variable(fields: Fields, name: str, *, kind: str) -> object:
     part = "1"
     match = re.fullmatch(r"(.+?)\.(values(?:\.count|\.string)?|[0-9]{1,4})", name)
     if match and not fields.values(name):
         name, part = match[1], match[2]
-    values = whole = fields.values(name)
-    if is_header:  # Apigee splits every header at its commas
-        values = [piece.strip() for value in whole for piece in value.split(",")]
+    values = fields.items(name, kind)
     if part.isdigit():
         return values[int(part) - 1] if 0 < int(part) <= len(values) else None
     if part == "values.count":
         return len(values)
-    return (values if part == "values" else ",".join(whole)) if values else None
+    return (values if part == "values" else ",".join(fields.values(name))) if values else None

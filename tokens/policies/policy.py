@@ -19,6 +19,7 @@ class Policy(ABC):
     name_symbols: ClassVar[str] = "-_."
 
     guards = True  # False if it only reshapes data, so that XML it does not know is no danger
+    deciding: ClassVar[tuple[str, ...]] = ()  # even then, these may not be misspelt or misplaced
     may_be_slow = False  # it runs a script, or waits for another server
     checks_credentials = False
     revokes_in_bulk = False

@@ -19,6 +19,7 @@ from tokens.lib.timestamps import EPOCH
 from tokens.policies import json_paths, patterns, xml_documents
 
 LONGEST_XEGER = 256
+_CONTROL = re.compile(r"[\x01-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]")
 _JAVA_TIME = {"yyyy": "%Y", "YYYY": "%Y", "yy": "%y", "MMMM": "%B", "MMM": "%b", "MM": "%m"}
 _JAVA_TIME |= {"dd": "%d", "EEEE": "%A", "EEE": "%a", "HH": "%H", "hh": "%I", "mm": "%M"}
 _JAVA_TIME |= {"ss": "%S", "a": "%p", "Z": "%z", "z": "%Z", "zzz": "%Z", "E": "%a", "EE": "%a"}
@@ -63,6 +64,10 @@ def _decode_base64(text: str) -> str:
     """Python would drop the - and _ of base64url, and decode the rest to other text."""
     padded = re.sub(r"[\s=]", "", text)
     return base64.b64decode(padded + "=" * (-len(padded) % 4), validate=True).decode()
+
+
+def _escape_xml(text: str) -> str:
+    return html.escape(text).replace("&#x27;", "&apos;")
 
 
 def _xeger(pattern: str) -> str:
@@ -117,9 +122,8 @@ FUNCTIONS: dict[str, Callable[..., str]] = {
     "escapeJSON": lambda text: json.dumps(text, ensure_ascii=False)[1:-1],
     "unescapeJSON": lambda text: str(json.loads(f'"{text}"')),
     **dict.fromkeys(["encodeHTML", "escapeHTML"], lambda text: html.escape(text)),
-    **dict.fromkeys(
-        ["escapeXML", "escapeXML11"], lambda text: html.escape(text).replace("&#x27;", "&apos;")
-    ),
+    "escapeXML": _escape_xml,
+    "escapeXML11": lambda text: _CONTROL.sub(lambda c: f"&#{ord(c[0])};", _escape_xml(text)),
     "urlEncode": lambda text: quote_plus(text),
     "urlDecode": lambda text: unquote_plus(text),
     "toLowerCase": lambda text: text.lower(),

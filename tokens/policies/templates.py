@@ -112,4 +112,6 @@ def _first_set(arguments: list[str]) -> Part:
 def _argument(text: str) -> Part:
     if text.lower() in _BARE_WORDS:
         return _variable(text, text)
-    return _variable(text) if re.fullmatch(_NAME, text) else _constant(text.strip("'"))
+    if match := re.fullmatch(rf"({_NAME})(?::(?!//)(.*))?", text):
+        return _variable(match[1], match[2])
+    return _constant(text[1:-1] if re.fullmatch(r"'.*'|\".*\"", text, re.DOTALL) else text)

@@ -41,8 +41,9 @@ class KeyValueMap:
 
     @property
     def keys(self) -> list[str]:
+        """For showing. A proxy may use a token as a key."""
         pairs = MapEntry.objects.filter(map=self.name).values_list("sealed_pair", flat=True)
-        return sorted(encryption.unseal(pair)["key"] for pair in pairs)
+        return sorted(credentials.redact(encryption.unseal(pair)["key"]) for pair in pairs)
 
     def __str__(self) -> str:
         return self.name

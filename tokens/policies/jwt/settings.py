@@ -9,6 +9,7 @@ from tokens.lib import strict_json
 from tokens.policies.context import Context
 from tokens.policies.elements import Element
 from tokens.policies.faults import Fault
+from tokens.policies.templates import Template, Unresolved, compile_template
 from tokens.policies.values import ScriptObject, Setting, as_text
 
 SECONDS_IN = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
@@ -62,6 +63,14 @@ class Reader:
             text = f"Failed to resolve variable {setting.variable}"
             raise fault("FailedToResolveVariable", text) from None
 
+    def render(self, template: Template) -> str:
+        try:
+            return template.render(self.context.get, self.ignore_unresolved)
+        except Unresolved as missing:
+            raise fault(
+                "FailedToResolveVariable", f"Failed to resolve variable {missing}"
+            ) from None
+
     def items(self, setting: Setting) -> list[str]:
         """From a list that a step has set, or from text with commas."""
         held = self.context.get(setting.variable)
@@ -82,6 +91,7 @@ class Members:
 
     def __init__(self, element: Element) -> None:
         self.as_json, self.each = Setting(element.get("ref")), []
+        self.templates: dict[str, Template] = {}
         for claim in element.all("Claim"):
             name, kind = claim.required_attribute("name"), claim.get("type", "string")
             noun = element.tag.removesuffix("s")
@@ -90,6 +100,8 @@ class Members:
             if kind not in TYPES:
                 raise claim.error(f"InvalidTypeFor{noun}: it is one of {', '.join(TYPES)}.")
             self.each.append((name, Setting.of(claim), kind, claim.switch("array")))
+            if kind == "map":  # of the four types, only its text is a template
+                self.templates[name] = claim.compile(compile_template)
 
     def resolve(self, reader: Reader) -> dict[str, object]:
         try:
@@ -97,6 +109,8 @@ class Members:
             members: dict[str, object] = strict_json.load_object(whole) if whole else {}
             for name, setting, kind, is_array in self.each:
                 text = reader.text(setting)
+                if name in self.templates and text == setting.fallback:
+                    text = reader.render(self.templates[name])
                 members[name] = _array(text, kind) if is_array else _typed(text, kind)
         except (InvalidInput, ValueError):
             raise fault(
@@ -112,7 +126,9 @@ def _array(text: str, kind: str) -> list[object]:
 
 
 def _typed(text: str, kind: str) -> object:
-    value = text if kind == "string" else strict_json.load(text)
+    value = (
+        text if kind == "string" else strict_json.load(text.lower() if kind == "boolean" else text)
+    )
     if not isinstance(value, TYPES[kind]):
         raise ValueError(kind)
     return value

@@ -14,7 +14,7 @@ _NOT_CODE = re.compile(f"(?P<comment>{_COMMENT})|{_TEXT}|{_REGEX}", re.DOTALL)
 _ALONE = r"(?<![\w.$])"
 UNSUPPORTED = {
     "E4X is not supported. Read XML with ExtractVariables or XMLToJSON.": (
-        rf"{_ALONE}(XML|XMLList)\s*\(|\.asXML\b|{_ALONE}for\s+each\s*\(|\.@[\w*]"
+        rf"{_ALONE}(XML|XMLList|new\s+(Namespace|QName))\s*\(|\.asXML\b|{_ALONE}for\s+each\s*\(|\.@[\w*]"
         r"|(=|\breturn|\()\s*<[A-Za-z>]"
     ),
     "Java classes are not supported.": (

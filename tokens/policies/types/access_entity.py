@@ -61,7 +61,8 @@ class AccessEntity(Policy):
             raise named.error(f"The entity type must be one of {', '.join(TYPES)}.")
         self.type, self.resource = TYPES[kind], Setting()
         self.identifiers: dict[str, Setting] = {}
-        for each in [element.required("EntityIdentifier"), *element.all("SecondaryIdentifier")]:
+        secondary = (each for each in element.all("SecondaryIdentifier") if Setting.of(each))
+        for each in [element.required("EntityIdentifier"), *secondary]:
             by = each.get("type").lower() or next(iter(self.type.lookups))
             if by == "apiresource" and kind == "apiproduct" and self.identifiers:
                 self.resource = Setting.of(each)

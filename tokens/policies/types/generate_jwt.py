@@ -26,6 +26,7 @@ class GenerateJWT(Policy):
     fault_prefixes = ("jwt", "JWT")
     fault_flags = ("JWT.failed",)
     guards = False
+    deciding = ("ExpiresIn", "NotBefore", "Audience")
 
     def __init__(self, element: Element) -> None:
         super().__init__(element)

@@ -26,6 +26,7 @@ class Script(NamedTuple):
 class Javascript(Policy):
     fault_prefixes = ("javascript",)
     guards = False
+    deciding = ("ResourceURL", "IncludeURL", "Source")
     may_be_slow = True
 
     def __init__(self, element: Element) -> None:

@@ -27,6 +27,7 @@ UNSUPPORTED = {
 class ServiceCallout(Policy):
     fault_prefixes = ("servicecallout",)
     guards = False
+    deciding = ("Response", "URL", "Path")
     may_be_slow = True
 
     def __init__(self, element: Element) -> None:
@@ -40,11 +41,14 @@ class ServiceCallout(Policy):
         self.clears_payload = request.switch("clearPayload", default=True)
         self.ignore_unresolved = request.flag("IgnoreUnresolvedVariables")
         self.edit = Editor(PREFIX, self.ignore_unresolved).compile(request)
-        self.response = element.child("Response").text
+        response = element.child("Response")
+        if response.attributes and not response.text:  # else a refusal would go unheard
+            raise response.error("<Response> holds the name of its variable as text.")
+        self.response = response.text
         url = connection.required("URL")
         if not url.text:
             raise url.error("URLMissing: <URL> is empty.")
-        self.url = url.compile(compile_template)
+        self.url = url.compile(compile_template, url.text.partition("#")[0])
         self.warnings += callouts.warnings(url, url.text)
         properties = {p.get("name"): p.text for p in connection.entries("Properties", "Property")}
         self.successes = properties.get("success.codes", "1xx,2xx,3xx").lower().replace(" ", "")
@@ -87,7 +91,7 @@ class ServiceCallout(Policy):
 
     def _address(self, request: Message, context: Context) -> str:
         try:
-            url = self.url.render(context.get, self.ignore_unresolved).partition("#")[0]
+            url = self.url.render(context.get, self.ignore_unresolved)
         except Unresolved as missing:
             raise Failed(f"Unresolved variable : {missing}") from None
         url, _, own_query = url.partition("?")
@@ -95,7 +99,8 @@ class ServiceCallout(Policy):
         if path:
             url = f"{url.removesuffix('/')}/{path.removeprefix('/')}"
         query = "&".join(filter(None, [own_query, query, urlencode(request.query.pairs)]))
-        return f"{url}?{query}" if query else url
+        # A caller's # would cut off the rest of the address.
+        return (f"{url}?{query}" if query else url).replace("#", "%23")
 
     def _check_tls(self, element: Element) -> None:
         if element.flag("IgnoreValidationErrors") or element.child("TrustStore").text:

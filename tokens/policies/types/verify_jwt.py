@@ -31,6 +31,9 @@ class VerifyJWT(Policy):
         super().__init__(element)
         settings.refuse_encryption(element)
         element.ignore("CustomClaims")
+        if (custom := element.child("CustomClaims")).children:
+            cause = "<CustomClaims> checks nothing, as on Apigee. Use <AdditionalClaims>."
+            self.warnings.append(custom.problem(cause))
         self.key, self.source = KeySetting(element, signs=False), element.child("Source").text
         self.may_be_slow = bool(self.key.url)
         self.warnings += self.key.warnings

@@ -52,7 +52,7 @@ def main() -> None:
     elif name == "--version":
         print(version("rescind"))
     elif name in COMMANDS:
-        with _plain_errors(), _no_data_folder_for_help(arguments):
+        with _plain_errors(), _no_needless_data_folder(name, arguments):
             _set_up()
             load_command_class("console", name).run_from_argv(["rescind", name, *arguments])
     else:
@@ -81,9 +81,10 @@ def _set_up() -> None:
 
 
 @contextmanager
-def _no_data_folder_for_help(arguments: list[str]) -> Iterator[None]:
+def _no_needless_data_folder(name: str, arguments: list[str]) -> Iterator[None]:
     """Loading a command loads the settings, which make the data folder."""
-    if {"--help", "-h"}.isdisjoint(takewhile(lambda argument: argument != "--", arguments)):
+    options = takewhile(lambda argument: argument != "--", arguments)
+    if {"--help", "-h"}.isdisjoint(options) and [name, *arguments[:1]] != ["proxy", "check"]:
         yield
         return
     with TemporaryDirectory() as scratch:

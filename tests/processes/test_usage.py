@@ -3,6 +3,8 @@ import re
 import pytest
 from django.core.management import get_commands
 
+from tests.support.proxies import answer, bundle, zipped
+
 pytestmark = pytest.mark.processes
 
 
@@ -17,6 +19,15 @@ def test_help_lists_our_commands_alone_and_creates_nothing(embedded):
 def test_the_help_of_one_command_creates_nothing(embedded):
     assert "--cascade" in embedded.run("revoke", "--help").stdout
     assert list(embedded.folder.iterdir()) == []
+
+
+def test_nor_does_checking_a_proxy(embedded):
+    archive = embedded.folder / "hello.zip"
+    archive.write_bytes(zipped(bundle(answer("hello"))).getvalue())
+
+    embedded.run("proxy", "check", archive)
+
+    assert list(embedded.folder.iterdir()) == [archive]
 
 
 def test_a_command_of_djangos_is_not_offered(embedded):

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from tests.issuers.support import passes
 from tests.support import store
+from tests.support.http import content
 from tests.support.proxies import active
 from tests.support.store import ADMIN
 from tokens.actions.deleting.deletion import delete_token
@@ -38,6 +39,15 @@ def test_another_issuers_jwt(lost, provider, corp, way):
         assert passes(value) == [True]
         ENDING[way](get_by_value(value))
     assert passes(value, provider.token(sub="bob", client_id="cli")) == [False, True]
+
+
+@pytest.mark.parametrize("route", ["apps/{app}/revoke/", "keys/corp:web/revoke/"])
+def test_a_revoked_client_of_an_issuer_that_is_added_again(lost, api, provider, trust, route):
+    with lost():
+        app = content(api.post(f"{trust()}clients/", client_id="web"))["app"]
+        content(api.post(route.format(app=app)))
+    trust()
+    assert passes(*(provider.token(client_id=each) for each in ["web", "cli"])) == [False, True]
 
 
 def test_a_session_still_began_before_its_users_revocation(lost, provider, corp):

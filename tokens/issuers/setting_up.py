@@ -3,9 +3,12 @@
 from copy import copy
 from typing import Any
 
+from django.db import transaction
 from django.utils import timezone
 
 from tokens.actions.issuers import registry
+from tokens.actions.journal import replaying
+from tokens.db import locks
 from tokens.issuers import key_sets
 from tokens.issuers.reading import read_access_token
 from tokens.lib import jwts, pasted
@@ -15,7 +18,13 @@ from tokens.roles import Actor, Permission
 
 
 def add_issuer(actor: Actor, **fields: Any) -> Issuer:
-    return registry.create_issuer(actor, _prepared(actor, registry.draft(**fields)))
+    """If a restore has lost it, its clients that were revoked come back revoked."""
+    issuer = _prepared(actor, registry.draft(**fields))
+    with transaction.atomic():
+        locks.hold(locks.Lock.JOURNAL)  # in the order in which a replay takes its locks
+        registry.create_issuer(actor, issuer)
+        replaying.replay_if_any_waits()
+    return issuer
 
 
 def change_issuer(actor: Actor, issuer: Issuer, /, **changes: Any) -> Issuer:

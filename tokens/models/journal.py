@@ -14,7 +14,7 @@ class JournalEntry(models.Model):
     class Outcome(models.TextChoices):
         APPLIED = "applied"
         NO_TARGET = "no_target"
-        WAITING = "waiting"  # an undo or an erasure whose target has not come yet
+        WAITING = "waiting"  # its target has not come back yet
         FAILED = "failed"
 
     id = models.CharField(primary_key=True, max_length=32)  # random, so never given out twice

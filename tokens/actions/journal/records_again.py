@@ -33,7 +33,9 @@ _VERBS = {"revoked": "revoked", "inactive": "revoked", "approved": "approved", "
 def field(entry: Entry) -> Outcome:
     change, name, value = entry.change, entry.change["name"], entry.change["to"]
     owner, client = change["client"] or (None, None)
-    if client and (issuer := Issuer.objects.filter(developer__public_id=owner).first()):
+    if client:
+        if (issuer := Issuer.objects.filter(developer__public_id=owner).first()) is None:
+            return Outcome.WAITING  # its JWTs are good again as soon as the issuer is added again
         registry.add_client(entry.actor, issuer, client)
     record = _find(change["type"], change["record"], None if client else entry.at)
     if record is None:

@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -70,6 +71,12 @@ def replay_if_behind() -> None:
         _own_up_to_lost_uses()
     except OSError:
         pass  # checks go on, under a standing warning
+
+
+def replay_if_any_waits() -> None:
+    if JournalEntry.objects.filter(outcome=Outcome.WAITING).exists():
+        with suppress(OSError):  # there is a standing warning about the folder
+            replay(NODE)
 
 
 @transaction.atomic

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import sqlite3
 import subprocess
 from contextlib import closing
 from pathlib import Path
@@ -23,11 +24,13 @@ pytestmark = pytest.mark.processes
 MANUAL = Path(__file__).parents[2] / "docs" / "backups.md"
 
 
-def follow(heading, deployed):
+def follow(heading, deployed, *, fails=False):
     recipe = re.search(rf"# {heading}\n.*?```sh\n(.*?)```", MANUAL.read_text(), re.DOTALL)[1]
     folders = [RESCIND.parent, Path(POSTGRES or ".").parent, deployed.environment["PATH"]]
     environment = deployed.environment | {"PATH": ":".join(map(str, folders))}
-    subprocess.run(["sh", "-ec", recipe], env=environment, cwd=deployed.folder, check=True)
+    # Without -e, as in a terminal, where a line that fails does not stop the next.
+    done = subprocess.run(["sh", "-c", recipe], env=environment, cwd=deployed.folder, check=False)
+    assert bool(done.returncode) == fails
 
 
 class Shop:
@@ -69,6 +72,26 @@ def test_the_embedded_store_from_a_backup_that_release_1_0_0_made(tmp_path):
 
         assert shop.statuses() == [401, 401, 200]
         assert "Warning" not in deployed.run("journal", "status").stderr
+
+
+@pytest.mark.parametrize(
+    ("heading", "only_copy"),
+    [("Backing up the embedded store", "backup"), ("Restoring the embedded store", "data")],
+)
+def test_the_embedded_store_is_never_replaced_by_nothing(tmp_path, heading, only_copy):
+    needs.require(shutil.which("sqlite3"), "the `sqlite3` command")
+    for folder in ["backup", "data"]:
+        (tmp_path / folder).mkdir()
+    database = tmp_path / only_copy / "rescind.sqlite3"
+    with closing(sqlite3.connect(database)) as connection:
+        connection.execute("CREATE TABLE kept (id)")
+    before = database.read_bytes()
+
+    with closing(Deployment(tmp_path, {"RESCIND_DATA_DIR": "data"})) as deployed:
+        follow(heading, deployed, fails=True)
+
+    assert list(tmp_path.rglob("rescind.sqlite3")) == [database]
+    assert database.read_bytes() == before
 
 
 @pytest.mark.services

@@ -17,9 +17,8 @@ from tokens.actions.maintenance.schema import migrate_if_new
 from tokens.errors import Refusal
 from tokens.models import App
 from tokens.queries import journal
-from tokens.queries.cautions import Caution
+from tokens.queries.cautions import NAMED, Caution
 from tokens.queries.health import is_migrated
-from tokens.queries.warnings import NAMED
 from tokens.roles import Actor, EntryPoint, Role
 
 
@@ -100,6 +99,8 @@ def _missing_step(warning: Caution) -> str:
         return f" Run it with --{warning.turn_on.replace('_', '-')}."
     if warning.block:
         return f" Run: rescind enduser block {shlex.quote(warning.block)}"
+    if warning.revoke_app:
+        return " In the console, that is Revoke app… on its page."
     if warning.keys:
         return f" Run: rescind key compromised {shlex.quote(warning.keys[0].client_id)}"
     return " --json lists them all." if len(warning.unknown) > NAMED else ""

@@ -15,11 +15,12 @@ from tokens.actions.revoking.blocks import block_end_user, unblock_end_user
 from tokens.models import EndUser
 from tokens.queries import directory
 from tokens.queries.connected_apps import apps_with_tokens_of
+from tokens.queries.end_user_warnings import unknown_end_users
 from tokens.queries.filters import EndUserFilters
 from tokens.queries.public_ids import get_by_public_id
 from tokens.queries.sign_ins import sign_ins_of
 from tokens.queries.usage import usage_of_end_user
-from tokens.queries.warnings import SECONDS_IN_A_REPLY, unknown_end_users
+from tokens.queries.warnings import SECONDS_IN_A_REPLY
 from tokens.roles import Permission
 
 

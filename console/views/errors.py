@@ -7,6 +7,8 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 
+from console.views import unsent_forms
+
 TITLES = {
     400: "That request cannot be read",
     403: "You may not do that",
@@ -18,6 +20,7 @@ TITLES = {
     503: "A service is out of reach",
     500: "Something broke on our side",
 }
+STALE_FORM = "That form is out of date"
 SERVER_ERROR = "The cause is in the server's log. Revocations already made are still in force."
 
 
@@ -31,7 +34,7 @@ def refusal(request: HttpRequest, status: int, code: str, message: str) -> HttpR
 def _in_the_routes_shape(
     request: HttpRequest, status: int, code: str, message: str
 ) -> HttpResponse:
-    title = "That form is out of date" if code == "csrf" else TITLES.get(status, "That was refused")
+    title = STALE_FORM if code == "csrf" else TITLES.get(status, "That was refused")
     if request.path.startswith("/api/"):
         body = {"type": "about:blank", "title": title, "status": status}
         body |= {"code": code, "detail": message}
@@ -75,6 +78,12 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    if not request.path.startswith("/api/") and (back := unsent_forms.way_back(request)):
+        message = "It was opened before you last signed in, so nothing was done."
+        context = {"status": 403, "title": STALE_FORM, "message": message, "back": back}
+        return HttpResponse(
+            render_to_string("error.html", context | {"frame": "bare.html"}), status=403
+        )
     message = (
         "The form has expired or came from another site, so nothing has changed. "
         "Go back, reload the page and send it again. Cookies must be allowed."

@@ -1,5 +1,8 @@
 """Revoking all that a list of tokens shows."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from django.contrib import messages
 from django.http import HttpResponse, QueryDict
 from django.shortcuts import redirect, render
@@ -15,10 +18,14 @@ from tokens.db.planner import bulk_read
 from tokens.models import Kind, Status, Token
 from tokens.models.selector_types.lists import MAX_LIST
 from tokens.models.selectors import SELECTORS
+from tokens.queries.cautions import Caution, Code
 from tokens.queries.filters import SORTS, TokenFilters
 from tokens.queries.pasted_lists import as_text
+from tokens.queries.preview import draft_of
+from tokens.queries.selection import Selection
 from tokens.queries.token_status import stored_tokens
 from tokens.queries.upgrades import unfinished_upgrade
+from tokens.queries.warnings import secret_still_works
 from tokens.roles import Permission
 
 # Filters that leave out only what a revocation would not touch anyway.
@@ -46,7 +53,26 @@ def revoke_matching(request: Request) -> HttpResponse:
     if not form.is_valid():
         messages.warning(request, "Some of these tokens were just deleted. Nothing was revoked.")
         return redirect(back)
-    return confirm(request, form, chips=chips, matching=len(pks))
+    left = [*_codes_survive(request.GET), *_secret_still_works(request.GET)]
+    return confirm(request, form, chips=chips, matching=len(pks), beyond_the_list=left)
+
+
+def _codes_survive(query: QueryDict) -> Iterator[Caution]:
+    """The list hides them, so nobody would notice."""
+    codes = query.copy()
+    codes["kind"], codes["active"] = Kind.CODE, "true"
+    if query.get("kind") != Kind.CODE and TokenFilters.apply(codes, stored_tokens()).exists():
+        detail = (
+            "Authorization codes match too, but are not on this list. Whoever holds one can get "
+            "new tokens. Revoke by selectors, with cascade, to end them."
+        )
+        yield Caution(Code.REFRESH_TOKENS_SURVIVE, detail)
+
+
+def _secret_still_works(query: QueryDict) -> Iterator[Caution]:
+    owners: dict[str, Any] = {n: query[n] for n in ("app", "key", "developer") if query.get(n)}
+    if owners and not any(query.get(n) for n, each in SELECTORS.items() if each.is_personal):
+        yield from secret_still_works(draft_of(Selection(**owners)))
 
 
 def _as_selectors(query: QueryDict) -> tuple[str, set[str]]:

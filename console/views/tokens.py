@@ -19,11 +19,12 @@ from tokens.actions.revoking.one_token import Reach, revoke_tokens
 from tokens.db import paging
 from tokens.exports.columns import TOKEN_COLUMNS
 from tokens.models import Kind, Token
+from tokens.queries.end_user_warnings import unknown_end_users
 from tokens.queries.filters import TokenFilters
 from tokens.queries.public_ids import with_public_ids
 from tokens.queries.token_status import stored_tokens
 from tokens.queries.tokens import newest_first
-from tokens.queries.warnings import SECONDS_IN_A_REPLY, unknown_end_users
+from tokens.queries.warnings import SECONDS_IN_A_REPLY
 from tokens.roles import Permission
 
 SHOWN_ON_A_RECORD = 8

@@ -22,7 +22,7 @@ KEPT_FIELDS = {*SelectionForm.base_fields, "ticked"}
 
 
 def lead_to_sign_in(request: HttpRequest) -> HttpResponse:
-    typed = {name: " ".join(request.POST.getlist(name)) for name in KEPT_FIELDS & {*request.POST}}
+    typed = _typed(request)
     has_a_page = bool(typed) or "ticket" in request.POST
     advice = "Sign in to return to the form." if has_a_page else "Sign in, and do it again."
     if typed and _keep(request, typed):
@@ -31,6 +31,12 @@ def lead_to_sign_in(request: HttpRequest) -> HttpResponse:
         advice += " Choose the file again."
     messages.error(request, f"Your sign-in had ended, so nothing was done. {advice}")
     return redirect_to_login(request.get_full_path() if has_a_page else "/")
+
+
+def way_back(request: HttpRequest) -> str | None:
+    """For a form from before a new sign-in. Another site's form comes without the session."""
+    is_kept = request.user.is_authenticated and (typed := _typed(request)) and _keep(request, typed)
+    return request.get_full_path() if is_kept else None
 
 
 def peek(request: HttpRequest) -> dict[str, str]:
@@ -49,6 +55,10 @@ def take(request: HttpRequest) -> dict[str, str]:
     del request.session[SESSION_KEY]
     messages.warning(request, "Nothing was done yet. Check the form, and send it again.")
     return {"cascade": ""} | typed  # a browser does not send a box that is not ticked
+
+
+def _typed(request: HttpRequest) -> dict[str, str]:
+    return {name: " ".join(request.POST.getlist(name)) for name in KEPT_FIELDS & {*request.POST}}
 
 
 def _keep(request: HttpRequest, typed: dict[str, str]) -> bool:

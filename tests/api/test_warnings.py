@@ -4,6 +4,8 @@ import pytest
 
 from tests.support import store
 from tests.support.http import content
+from tokens.db import clock
+from tokens.models import Token
 
 
 @pytest.fixture
@@ -86,3 +88,42 @@ def test_a_mistyped_ids_sign_ins_do_not_look_clean(api, shop):
     api.revoke(end_user="dora ")
     [warning] = content(api.post("end-users/sign-ins/", end_user="dora "))["warnings"]
     assert 'Did you mean "dora"?' in warning["detail"]
+
+
+def test_a_near_match_is_named_when_the_typed_id_has_only_expired_tokens(api, shop, warned):
+    api.issue(shop, end_user="fay", expires_in=60)
+    store.let_time_pass(minutes=2)
+    api.issue(shop, end_user="gus")
+    assert warned(end_user="fay").keys() == {"matches_nothing"}
+    api.issue(shop, end_user="Fay")
+    assert 'Did you mean "Fay"?' in warned(end_users=["fay", "gus"])["unknown_end_users"]
+    assert warned(end_users=["fay", "Fay"]) == {}
+
+
+@pytest.mark.parametrize("typed", ["\xe9mile", "E\u0301mile", "\xe9mile@example.com"])
+def test_a_near_match_with_an_accent(api, shop, warned, typed):
+    api.issue(shop, end_user="\xc9mile")
+    assert 'Did you mean "\xc9mile"?' in warned(end_user=typed)["unknown_end_users"]
+
+
+def test_the_sign_ins_of_an_id_that_nobody_has(api, shop):
+    api.issue(shop, end_user="dora")
+    refusal = content(api.post("end-users/sign-ins/", end_user="Dora"), 404)
+    assert 'Did you mean "dora"?' in refusal["detail"]
+
+
+def test_a_list_of_refresh_tokens_leaves_their_access_tokens(shop, warned):
+    listed = [store.issue(shop, refresh=True).refresh.token.public_id]
+    assert warned(tokens=listed).keys() == {"access_tokens_survive"}
+    assert warned(tokens=listed, cascade=True) == {}
+
+
+def test_an_access_token_from_after_the_cut_off_survives_its_refresh_token(api, shop, warned):
+    issued = store.issue(shop, end_user="hal", refresh=True)
+    cut_off = clock.tick()
+    Token.objects.filter(pk=issued.access.token.pk).update(
+        issued_at=clock.tick()
+    )  # as if refreshed
+    selection = {"end_user": "hal", "cascade": True, "before": cut_off.isoformat()}
+    assert warned(**selection).keys() == {"access_tokens_survive"}
+    assert warned(**selection, by_grant_time=True) == {}

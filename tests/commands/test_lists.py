@@ -49,6 +49,9 @@ def test_every_id_is_read_and_no_other(rescind, tokens, tmp_path, text, encoding
         (b"\x81\x00\x8d", "not a text file"),
         (b'"ann@example.com\nspared\n', "quote"),
         (b"ann@example.com,spared\n+4917,ann@example.com", "Columns 1 and 2"),
+        (b"ann@example.com,Spared\n+4917,Other", "Columns 1 and 2"),
+        (b"email,reported by\nAnn@example.com,spared", "Columns 1 and 2"),
+        (b"email\r\n", "empty"),
         (b"ann@example.com\n+4917, zed\nspared", "several values"),
         (None, "cannot read"),
     ],
@@ -64,6 +67,10 @@ def test_a_list_that_cannot_be_read_changes_nothing(rescind, tokens, tmp_path, c
 @pytest.mark.parametrize("ids", [["user", "b"], ["a,b", "c"], ["dora ", "'=x", 'q"'], ["a", "b"]])
 def test_a_list_is_carried_from_page_to_page_unchanged(db, ids):
     assert read_list("end_users", as_text(ids)).ids == ids
+
+
+def test_a_json_array_may_hold_numbers(db):
+    assert read_list("end_users", "[1001,1002]").ids == ["1001", "1002"]
 
 
 def test_a_known_id_is_taken_as_it_is(shop):

@@ -94,6 +94,21 @@ def test_a_revocation_sent_after_the_sign_in_ended_comes_back_filled(operator, s
     assert Revocation.objects.get().reason.startswith("Saw ")
 
 
+def test_so_does_one_that_was_opened_before_a_new_sign_in(operator, shop):
+    store.issue(shop, end_user="victim-1")
+    confirm = operator.open("/revocations/new/").submit("Review…", end_user="victim-1")
+    Session.objects.all().delete()
+    operator.open("/").submit("Sign in", username="operator", password=PASSWORD)
+
+    refused = confirm.submit("Revoke 1 token")
+
+    assert "nothing was done" in refused
+    assert not Revocation.objects.exists()
+    form = refused.follow("Return to the form as you filled it in")
+    form.submit("Review…").submit("Revoke 1 token")
+    assert Revocation.objects.get().end_user.external_id == "victim-1"
+
+
 def test_so_does_the_form_for_ticked_tokens(operator, shop):
     issued = store.issue(shop, refresh=True)
     confirm = operator.post("/tokens/revoke/", ticked=issued.refresh.token.public_id)

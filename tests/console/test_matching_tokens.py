@@ -3,7 +3,10 @@
 import pytest
 
 from tests.support import store
+from tests.support.http import api
 from tokens.models import Revocation
+
+__all__ = ["api"]
 
 
 def test_the_ids_are_fixed_and_no_filter_is_dropped(operator, shop):
@@ -28,6 +31,19 @@ def test_cascade_shows_what_it_adds(operator, shop):
     assert not Revocation.objects.exists()
     confirm.submit("Revoke 2 tokens")
     assert not store.is_active(issued.refresh.value)
+
+
+def test_it_says_what_the_list_leaves_out(operator, api, shop):
+    store.issue(shop, end_user="ann")
+
+    def warnings(**filters):
+        page = operator.open("/tokens/matching/", **filters)
+        return ["codes match too" in page, "still works" in page]
+
+    assert warnings(end_user="ann") == [False, False]
+    api.issue_code(shop)
+    assert warnings(end_user="ann") == [True, False]
+    assert warnings(app=shop.key.app.public_id) == [True, True]
 
 
 @pytest.fixture

@@ -12,9 +12,10 @@ from tokens.api.revocation_replies import RevocationSerializer
 from tokens.api.warnings import WithWarnings
 from tokens.models import EndUser
 from tokens.queries import directory
+from tokens.queries.end_user_warnings import get_or_suggest_end_user, unknown_end_users
 from tokens.queries.filters import EndUserFilters
 from tokens.queries.sign_ins import MOST_SHOWN, SignIn, sign_ins_of
-from tokens.queries.warnings import SECONDS_IN_A_REPLY, unknown_end_users
+from tokens.queries.warnings import SECONDS_IN_A_REPLY
 from tokens.roles import Permission
 
 
@@ -92,6 +93,6 @@ class EndUsers(ListModelMixin, Resource):
     def sign_ins(self, request: Request) -> Response:
         """Their grants that have an unexpired token. Nothing changes."""
         name = self.read(OneEndUserInput)["end_user"]
-        found = sign_ins_of(directory.get_end_user(name))
+        found = sign_ins_of(get_or_suggest_end_user(name, SECONDS_IN_A_REPLY))
         warnings = list(unknown_end_users([name], SECONDS_IN_A_REPLY))
         return Response(SignInsSerializer(found, context={"warnings": warnings}).data)

@@ -1,6 +1,7 @@
 """Queries that find one row by one value. Any number of them share a statement.
 
-The ORM writes each once, since building a query costs far more than running it.
+The ORM writes each once, since building a query costs far more than running it. The
+statement also asks whether its server is a standby, whose answers are refused.
 """
 
 from collections.abc import Callable, Iterable, Sequence

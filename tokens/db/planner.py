@@ -1,7 +1,7 @@
 """Helping the planner with statements that read many tokens."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from time import monotonic
 
@@ -33,6 +33,11 @@ def bulk_read(*, in_parallel: bool = False) -> Iterator[None]:
             yield
         finally:
             _is_reading.reset(mark)
+
+
+def reading_for(seconds: float | None) -> AbstractContextManager[None]:
+    """None is for as long as it takes."""
+    return bulk_read() if seconds is None else time_limit(seconds)
 
 
 @contextmanager

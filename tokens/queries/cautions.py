@@ -6,11 +6,14 @@ from enum import StrEnum
 
 from tokens.models import Key
 
+NAMED = 10  # a warning names this many ids, and counts the rest
+
 
 class Code(StrEnum):
     MATCHES_NOTHING = "matches_nothing"
     UNKNOWN_END_USERS = "unknown_end_users"
     REFRESH_TOKENS_SURVIVE = "refresh_tokens_survive"
+    ACCESS_TOKENS_SURVIVE = "access_tokens_survive"
     SECRET_STILL_WORKS = "secret_still_works"
     ISSUER_CAN_REFRESH = "issuer_can_refresh"
     ONLY_SEEN_TOKENS = "only_seen_tokens"

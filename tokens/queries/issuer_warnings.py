@@ -18,8 +18,8 @@ def warnings_about_issuers(revocation: Revocation, end_users: Sequence[str]) -> 
         return
     if not revocation.token_count:
         detail = (
-            f"Of {_names(reached)}, the counts include only the tokens that Rescind has seen so "
-            "far. Any others that match are refused too, when they are first shown."
+            f"The counts include only those tokens from {_names(reached)} that Rescind has seen. "
+            "Any others that match are refused too, when they are first shown."
         )
         yield Caution(Code.ONLY_SEEN_TOKENS, detail)
     end_user = revocation.end_user
@@ -53,7 +53,7 @@ def warnings_about_leak(records: Iterable[object]) -> list[Caution]:
 
 
 def _can_refresh(issuers: list[Issuer], end_user: EndUser | None, app: App | None) -> Caution:
-    step = "block the end user" if end_user else "revoke the app"
+    step = "block the end user" if end_user else "revoke the app itself, and not only its tokens,"
     if not (end_user or app):
         step = "block the end users, revoke the apps or disable the issuer"
     detail = (

@@ -52,15 +52,15 @@ def read_list(selector: str, text: str) -> PastedList:
     """One id on each line, ids in one line, a JSON array, or a table with a column of ids."""
     with suppress(ValueError, RecursionError):
         exact = json.loads(text)
-        if isinstance(exact, list) and all(isinstance(each, str) for each in exact):
-            return PastedList(exact)
+        if isinstance(exact, list) and all(type(each) in (str, int) for each in exact):
+            return PastedList([str(each) for each in exact])
     known = _known_tokens if selector == "tokens" else _known_end_users
     tables = [_columns(table, known) for table in spreadsheets.readings(text)]
     # An id may itself hold a comma, so the store decides which reading is meant.
     columns = max(tables, key=lambda table: max((found for _, found in table), default=0))
     if not columns:
         return PastedList([])
-    number = _column_of_ids(columns, _OUR_HEADINGS[selector])
+    number = _column_of_ids(columns, _OUR_HEADINGS[selector], known)
     first, *rest = cells = columns[number][0]
     notes = []
     if columns[1:]:
@@ -70,7 +70,7 @@ def read_list(selector: str, text: str) -> PastedList:
         notes.append(
             f"Only column {number + 1} of {len(columns)} was read. Check that it is the one."
         )
-    if rest and _is_a_heading(first) and not known([first]):
+    if _is_a_heading(first) and not known([first]):
         cells = rest
         notes.append(f'"{first}" was taken for a heading.')
     return PastedList(list(dict.fromkeys(filter(None, cells))), " ".join(notes))
@@ -96,11 +96,16 @@ def _tidied(cells: list[str], known: Known) -> list[str]:
     return [cell if cell in meant else tidy[cell] for cell in cells]
 
 
-def _column_of_ids(columns: list[tuple[list[str], int]], our_heading: str) -> int:
+def _column_of_ids(columns: list[tuple[list[str], int]], our_heading: str, known: Known) -> int:
     headings = [cells[0] for cells, _ in columns]
     if our_heading in headings:
         return headings.index(our_heading)
-    holding = [number for number, (_, found) in enumerate(columns) if found]
+    # An id in the wrong case misses its tokens, but still shows that its column may be meant.
+    holding = [
+        number
+        for number, (cells, found) in enumerate(columns)
+        if found or known([cell.lower() for cell in cells if not cell.islower()])
+    ]
     if not holding:
         return next((n for n, heading in enumerate(headings) if _is_a_heading(heading)), 0)
     for other in holding[1:]:

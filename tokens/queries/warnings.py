@@ -1,23 +1,22 @@
 """What a revocation leaves undone, so that nobody takes "in force" for "the thief is out"."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
 
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 from django.db.models.lookups import IsNull
 
-from tokens.db.planner import bulk_read, time_limit
+from tokens.db.planner import bulk_read, reading_for
 from tokens.models import App, EndUser, Key, Kind, Revocation, Token
 from tokens.models.selectors import SELECTORS
-from tokens.queries.cautions import Caution, Code
+from tokens.queries.cautions import NAMED, Caution, Code
 from tokens.queries.coverage import covered_by, ended_by, revoked, unexpired_at
+from tokens.queries.end_user_warnings import unknown_end_users
 from tokens.queries.issuer_warnings import warnings_about_issuers
+from tokens.queries.issuers import issuers_reached_by
 from tokens.queries.selection import candidates
 from tokens.queries.token_status import first_of, key_rejections
-from tokens.queries.unknown_end_users import near_matches, unknown_among
 
-NAMED = 10
 SECONDS_IN_A_REPLY = 1
 
 
@@ -31,7 +30,7 @@ def warnings_about(revocation: Revocation, seconds: float | None = None) -> list
     found = [*unknown_end_users(end_users, seconds)]
     for question, check in checks.items():
         try:
-            with _reading(seconds):
+            with reading_for(seconds):
                 found += filter(None, [check(revocation)])
         except TimeoutError:
             detail = (
@@ -41,37 +40,9 @@ def warnings_about(revocation: Revocation, seconds: float | None = None) -> list
             found.append(Caution(Code.NOT_CHECKED, detail))
     return [
         *found,
-        *_secret_still_works(revocation),
+        *secret_still_works(revocation),
         *warnings_about_issuers(revocation, end_users),
     ]
-
-
-def unknown_end_users(names: Sequence[str], seconds: float | None = None) -> Iterator[Caution]:
-    if not names:
-        return
-    with bulk_read():
-        unknown = unknown_among(names)
-    if not unknown:
-        return
-    try:
-        with _reading(seconds):
-            near = near_matches(unknown[:NAMED])
-    except TimeoutError:
-        near = {}
-    if len(names) == 1:
-        advice = f'Did you mean "{near[names[0]]}"?' if near else "Check its spelling and case."
-        detail = f'No token belongs to the end user "{names[0]}". {advice}'
-    else:
-        shown = ", ".join(
-            f'"{name}" (did you mean "{near[name]}"?)' if name in near else f'"{name}"'
-            for name in unknown[:NAMED]
-        )
-        more = f", and {len(unknown) - NAMED:,} more" if unknown[NAMED:] else ""
-        detail = (
-            f"No token belongs to {len(unknown):,} of the {len(names):,} end users: {shown}{more}. "
-            "Check their spelling and case."
-        )
-    yield Caution(Code.UNKNOWN_END_USERS, detail, unknown=unknown, near=near)
 
 
 def surviving_refresh_tokens(revocation: Revocation, kind: Kind = Kind.REFRESH) -> QuerySet[Token]:
@@ -101,10 +72,6 @@ def count_surviving_refresh_tokens(revocation: Revocation, warnings: list[Cautio
         return surviving_refresh_tokens(revocation).count()
 
 
-def _reading(seconds: float | None) -> AbstractContextManager[None]:
-    return bulk_read() if seconds is None else time_limit(seconds)
-
-
 def _named_end_users(revocation: Revocation) -> Sequence[str]:
     if revocation.end_user:
         return [name] if (name := revocation.end_user.external_id) else []
@@ -123,6 +90,10 @@ def _matches_nothing(revocation: Revocation) -> Caution | None:
         detail = "It ends no token: all that match had already expired, or been used or revoked."
     else:
         detail = "It ends no token, because none matches. Check the selectors and the times."
+        if not revocation.token_count and issuers_reached_by(
+            revocation, _named_end_users(revocation)
+        ):
+            detail = "No token that Rescind has seen matches. Check the selectors and the times."
     return Caution(Code.MATCHES_NOTHING, detail)
 
 
@@ -134,7 +105,7 @@ def _refresh_tokens_survive(revocation: Revocation) -> Caution | None:
     survivors = _along_an_index(survivors, revocation, *by_app, "-issued_at")
     if not survivors[:1]:
         if revocation.cascade or not surviving_refresh_tokens(revocation, Kind.CODE).exists():
-            return None
+            return _access_tokens_survive(revocation)
         detail = (
             "Authorization codes survive, and whoever holds one can get new tokens. "
             "Turn on cascade to end them."
@@ -147,6 +118,25 @@ def _refresh_tokens_survive(revocation: Revocation) -> Caution | None:
         turn_on, which, step = "cascade", "Refresh tokens survive", "Turn on cascade to end them."
     detail = f"{which}, and whoever holds one can get new access tokens. {step}"
     return Caution(Code.REFRESH_TOKENS_SURVIVE, detail, turn_on=turn_on)
+
+
+def _access_tokens_survive(revocation: Revocation) -> Caution | None:
+    """Those of the same grants. It is asked only where an index finds them."""
+    is_a_bare_list = revocation.token_count and not revocation.cascade
+    is_personal = any(selector.is_personal for selector in revocation.selectors)
+    spares_later_ones = not (revocation.by_grant_time or revocation.cuts_off_at_creation)
+    if not (is_a_bare_list or (is_personal and spares_later_ones)):
+        return None
+    if not surviving_refresh_tokens(revocation, Kind.ACCESS).exists():
+        return None
+    if is_a_bare_list:
+        detail = "Access tokens of the same grants survive. Turn on cascade to end them."
+        return Caution(Code.ACCESS_TOKENS_SURVIVE, detail, turn_on="cascade")
+    detail = (
+        "Access tokens that were refreshed after the cut-off survive. "
+        "Go by when each grant began (by_grant_time) to end them."
+    )
+    return Caution(Code.ACCESS_TOKENS_SURVIVE, detail, turn_on="by_grant_time")
 
 
 def _along_an_index(
@@ -166,7 +156,7 @@ def _of_its_apps(revocation: Revocation) -> Q:
     return Q()
 
 
-def _secret_still_works(revocation: Revocation) -> Iterator[Caution]:
+def secret_still_works(revocation: Revocation) -> Iterator[Caution]:
     owners = {
         "pk": revocation.key_id,
         "app": revocation.app_id,

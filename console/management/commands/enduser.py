@@ -4,9 +4,9 @@ from django.core.management.base import CommandParser
 
 from console.management.base import RescindCommand
 from tokens.actions.revoking.blocks import block_end_user, unblock_end_user
-from tokens.queries.directory import get_end_user
+from tokens.queries.end_user_warnings import get_or_suggest_end_user, unknown_end_users
 from tokens.queries.sign_ins import sign_ins_of
-from tokens.queries.warnings import SECONDS_IN_A_REPLY, unknown_end_users
+from tokens.queries.warnings import SECONDS_IN_A_REPLY
 
 VERBS = {
     "sign-ins": "list their grants, to end one with `rescind revoke --grant ID --cascade`",
@@ -33,14 +33,19 @@ class Command(RescindCommand):
             self.stdout.write("Blocked. Their tokens are refused, and they are issued none.")
             self.warn(unknown_end_users([end_user], SECONDS_IN_A_REPLY))
         elif verb == "unblock":
-            unblock_end_user(self.actor, get_end_user(end_user), options["reason"])
-            self.stdout.write("Unblocked. Their tokens work again, but for those that are revoked.")
+            blocked = get_or_suggest_end_user(end_user, SECONDS_IN_A_REPLY)
+            unblock_end_user(self.actor, blocked, options["reason"])
+            self.stdout.write(
+                "Unblocked. Their tokens work again, but for those that are revoked."
+                if blocked.blocked_at
+                else "This end user was not blocked. The id must be exactly the one that was."
+            )
         else:
             self._list_sign_ins(end_user)
 
     def _list_sign_ins(self, end_user: str) -> None:
+        found = sign_ins_of(get_or_suggest_end_user(end_user, SECONDS_IN_A_REPLY))
         self.warn(unknown_end_users([end_user], SECONDS_IN_A_REPLY))
-        found = sign_ins_of(get_end_user(end_user))
         self.table(
             ["GRANT", "APP", "STARTED", "LAST REFRESHED", "ACTIVE"],
             ([s.grant, s.app, s.started_at, s.last_refreshed_at, s.active] for s in found.newest),

@@ -65,6 +65,8 @@ class Command(RevocationCommand):
 
 def _headline(made: Revocation, warnings: list[Caution]) -> str:
     state = "is in force"
-    if any(warning.code == Code.MATCHES_NOTHING for warning in warnings):
-        state = "is stored, but ended no token"
+    codes = {warning.code for warning in warnings}
+    if Code.MATCHES_NOTHING in codes:
+        seen = " seen so far" if Code.ONLY_SEEN_TOKENS in codes else ""
+        state = f"is stored, but ended no token{seen}"
     return f"{made.public_id} {state}. To withdraw it: rescind undo {made.public_id}"

@@ -78,7 +78,11 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
-    if not request.path.startswith("/api/") and (back := unsent_forms.way_back(request)):
+    # Signing in replaces the CSRF token. Django's other reasons are no sign of that.
+    is_of_an_earlier_sign_in = reason.endswith("incorrect.") and not request.path.startswith(
+        "/api/"
+    )
+    if is_of_an_earlier_sign_in and (back := unsent_forms.way_back(request)):
         message = "It was opened before you last signed in, so nothing was done."
         context = {"status": 403, "title": STALE_FORM, "message": message, "back": back}
         return HttpResponse(

@@ -16,7 +16,7 @@ from tests.management.support import NEW_DEVELOPER, NEW_PRODUCT, bindings, pairs
 from tests.support import needs
 from tests.support.deployment import PATIENCE, deployment
 
-pytestmark = pytest.mark.processes
+pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("management")]
 
 HERE = Path(__file__).parent
 ORGANIZATION = "organizations/default"

@@ -19,7 +19,7 @@ from tests.support.deployment import deployment, wait_for
 from tests.support.traces import text_of
 from tokens.lib.credentials import PATTERN, random_text
 
-pytestmark = pytest.mark.processes
+pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("whole-flow")]
 
 END_USER = "private-person"
 

@@ -11,7 +11,7 @@ import requests
 
 from tests.support.deployment import Deployment
 
-pytestmark = pytest.mark.processes
+pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("packaging")]
 
 CHECKOUT = Path(__file__).parents[2]
 

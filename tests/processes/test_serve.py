@@ -36,6 +36,7 @@ def family(pid, parents):
     return {pid}.union(*(family(child, parents) for child in children))
 
 
+@pytest.mark.xdist_group("demo")
 def test_the_printed_curl_line_works_until_a_revocation_that_the_worker_finishes(demo):
     header, address = re.search(r"curl -i -H '(.+)' (\S+)", demo.server.output).groups()
     headers = dict([header.split(": ")])
@@ -51,6 +52,7 @@ def test_the_printed_curl_line_works_until_a_revocation_that_the_worker_finishes
     assert requests.get(address, headers=headers).status_code == 401
 
 
+@pytest.mark.xdist_group("demo")
 def test_a_chunked_body_is_read(demo):
     headers = {"Authorization": f"Bearer {demo.api().key}", "Content-Type": "application/json"}
     chunks = iter([b'{"end_user":', b' "nobody"}'])

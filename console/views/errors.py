@@ -79,10 +79,8 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
     # Signing in replaces the CSRF token. Django's other reasons are no sign of that.
-    is_of_an_earlier_sign_in = reason.endswith("incorrect.") and not request.path.startswith(
-        "/api/"
-    )
-    if is_of_an_earlier_sign_in and (back := unsent_forms.way_back(request)):
+    is_outdated = reason.endswith("incorrect.") and not request.path.startswith("/api/")
+    if is_outdated and (back := unsent_forms.way_back(request)):
         message = "It was opened before you last signed in, so nothing was done."
         context = {"status": 403, "title": STALE_FORM, "message": message, "back": back}
         return HttpResponse(

@@ -29,11 +29,15 @@ def test_it_catches_a_refresh_that_escapes_a_revocation(cluster):
 
 def test_it_catches_a_node_that_ignores_standing_revocations(cluster):
     cluster.kill_workers()  # or a quick sweep could hide the fault
-    with cluster.extra_node(**altered("ignore_standing_revocations")) as gateway:
-        workload = Workload(gateway, seed=3, steps=20)
-        workload.run(until=lambda: workload.histories)
 
-    assert "accepted after its end" in findings(*workload.histories)
+    def findings_of_a_short_run(seed):
+        workload = Workload(gateway, seed, steps=20)
+        workload.run(until=lambda: workload.histories)
+        return findings(*workload.histories)
+
+    with cluster.extra_node(**altered("ignore_standing_revocations")) as gateway:
+        # The clients race, so in one run every token may have ended for another reason too.
+        assert any("accepted after its end" in findings_of_a_short_run(n) for n in range(3, 9))
 
 
 def test_it_catches_a_replay_that_leaves_something_out(tmp_path):

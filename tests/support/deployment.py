@@ -27,10 +27,11 @@ def free_port():
 
 
 def wait_for(condition, what):
-    deadline = time.monotonic() + PATIENCE
+    began = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        waited = time.monotonic() - began
+        assert waited < PATIENCE, f"gave up waiting for {what}"
+        time.sleep(0.05 if waited < 2 else 0.25)  # asking costs the time of what is waited for
     return result
 
 

@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 import pytest
 import requests
@@ -124,6 +125,23 @@ def test_of_two_hosts_it_finds_the_primary(postgres, tmp_path):
 
             assert answers(node, token) == {True}
             node.assert_serves_promptly()
+
+
+def test_of_two_hosts_it_gets_past_one_that_has_gone_silent(postgres, tmp_path):
+    with closing(postgres.standby()) as standby:
+        url = f"postgres://postgres@127.0.0.1:{postgres.port},127.0.0.1:{standby.port}/postgres"
+        with node_on(url, tmp_path) as node:
+            token = node.issue()
+            standby.catch_up_with(postgres)
+
+            with postgres.frozen(with_the_postmaster=True):
+                standby.promote()
+                began = time.monotonic()
+                wait_for(lambda: node.check(token) == 200, "a check")
+                assert time.monotonic() - began < MOVED_WITHIN
+                revoke = partial(node.call, "POST", "tokens/revoke/", json={"token": token})
+                wait_for(lambda: revoke().ok, "a revocation")
+                assert node.check(token) == 401
 
 
 @pytest.mark.parametrize("redis_returns", [True, False])

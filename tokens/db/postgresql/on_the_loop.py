@@ -31,6 +31,7 @@ class LoopConnection:
 
     def __init__(self) -> None:
         self._session: Session | None = None
+        self._connecting: asyncio.Task[None] | None = None
 
     async def run(self, statement: Statement[Item, Answer], items: Sequence[Item]) -> list[Answer]:
         query = statement.for_postgresql(items)
@@ -45,7 +46,7 @@ class LoopConnection:
         if self._session and not self._session.connection.is_current:
             self._session.close()
         if is_new := self._session is None or self._session.connection.closed:
-            self._session = Session(await asyncio.to_thread(_connect))
+            await self._wait_for_a_session()
         assert self._session
         try:
             return await self._session.fetch(sql, values)
@@ -60,6 +61,18 @@ class LoopConnection:
             if is_new or not may_retry:
                 raise
         return await self._fetch(sql, values, may_retry=False)
+
+    async def _wait_for_a_session(self) -> None:
+        """Connecting outlives a batch that gives up: past a silent host, it takes longer."""
+        if self._connecting is None or self._connecting.done():
+            self._connecting = asyncio.create_task(self._open())
+            # Or asyncio would log a failure that no batch waits for any more.
+            self._connecting.add_done_callback(lambda task: task.cancelled() or task.exception())
+        await asyncio.wait([self._connecting])
+        self._connecting.result()
+
+    async def _open(self) -> None:
+        self._session = Session(await asyncio.to_thread(_connect))
 
 
 class Session:

@@ -12,12 +12,10 @@ import signal
 import socket
 import sys
 from collections import defaultdict
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
-from contextvars import copy_context
+from contextlib import ExitStack, closing, suppress
 from functools import partial
-from typing import IO, Any, TypeVar
+from threading import BoundedSemaphore
+from typing import IO, Any
 
 import uvloop
 from django.conf import settings
@@ -26,6 +24,7 @@ from django.db import connection
 from django.http.request import split_domain_port
 
 from console.front import frames
+from console.front.threads import Threads
 from console.logs import request_id
 from tokens.actions.journal import watching
 from tokens.actions.usage import writing
@@ -37,11 +36,9 @@ from tokens.lib.uploads import MAX_BODY, SealedSpool
 
 logger = logging.getLogger(__name__)
 
-T = TypeVar("T")
-
 CLIENTS_PATHS = ("/oauth/", "/proxy/", "/ssf/")
-MOST_WAITING = 512
 KEPT_IN_MEMORY = 256 * 1024
+MOST_BODIES_ON_DISK = 64  # a gigabyte at worst, which anybody may send
 PART_SIZE = 64 * 1024
 
 
@@ -56,25 +53,6 @@ def main(control: socket.socket, fronts_end: socket.socket, threads: int) -> Non
     os._exit(0)  # without waiting for threads whose replies nobody can receive
 
 
-class Threads:
-    """They start when they are needed, and each keeps a database connection."""
-
-    def __init__(self, name: str, count: int) -> None:
-        self._executor, self._room = ThreadPoolExecutor(count, name), count + MOST_WAITING
-
-    def admit(self) -> None:
-        if self._room <= 0:
-            raise Overloaded
-
-    async def run(self, work: Callable[[], T]) -> T:
-        self._room -= 1
-        try:
-            loop = asyncio.get_running_loop()
-            return await loop.run_in_executor(self._executor, copy_context().run, work)
-        finally:
-            self._room += 1
-
-
 class Server:
     def __init__(self, threads: int) -> None:
         self._django = get_wsgi_application()
@@ -84,6 +62,7 @@ class Server:
         self._for_uploads = Threads("uploads", threads)
         # Each flow with a script or a callout has its own, so that one which hangs waits alone.
         self._for_slow_flows: dict[str, Threads] = defaultdict(lambda: Threads("flow", threads))
+        self._room_on_disk = BoundedSemaphore(MOST_BODIES_ON_DISK)
 
     async def serve(self, control: socket.socket) -> None:
         tasks = {asyncio.create_task(keep_confirming_the_primary())}
@@ -116,22 +95,21 @@ class Server:
         environ = await frames.read_head(reader)
         request_id.set(environ["rescind.request_id"])
         body: IO[bytes]
-        if int(environ["CONTENT_LENGTH"] or 0) > MAX_BODY:
-            # Django reads so much only from a caller whom it knows, so it has to look first.
-            threads, body = self._for_uploads, io.BufferedReader(_AsItArrives(reader))
-        else:
-            threads, body = self._threads_for(environ), await _spool(reader)
-            environ["CONTENT_LENGTH"] = str(body.seek(0, os.SEEK_END))
-            body.seek(0)
-        with body:
-            threads.admit()
+        with ExitStack() as held:
+            if int(environ["CONTENT_LENGTH"] or 0) > MAX_BODY:
+                # Django reads so much only from a caller whom it knows, so it has to look first.
+                threads = self._for_uploads
+                body = held.enter_context(io.BufferedReader(_AsItArrives(reader)))
+            else:
+                threads, body = self._threads_for(environ), await self._spool(reader, held)
+                environ["CONTENT_LENGTH"] = str(body.seek(0, os.SEEK_END))
+                body.seek(0)
             environ |= {"wsgi.input": body, "wsgi.errors": sys.stderr}
             first_try = environ | {SLOW_FLOW: None} if threads is self._for_clients else environ
-            response = await threads.run(partial(Response, self._django, first_try))
+            response = await threads.begin(partial(Response, self._django, first_try))
             if flow := first_try.get(SLOW_FLOW):
                 body.seek(0)
-                self._for_slow_flows[flow].admit()
-                response = await self._for_slow_flows[flow].run(partial(self._once, environ))
+                response = await self._for_slow_flows[flow].begin(partial(self._once, environ))
         try:
             frames.write_head(writer, response.head)
             frames.write(writer, response.first_part)
@@ -142,6 +120,22 @@ class Server:
         finally:
             if response.is_open:
                 await threads.run(response.close)
+
+    async def _spool(self, reader: asyncio.StreamReader, held: ExitStack) -> IO[bytes]:
+        """A large body waits on disk, encrypted, until `held` is closed."""
+        beginning = b""
+        while len(beginning) <= KEPT_IN_MEMORY:
+            if not (part := await frames.read(reader)):
+                return io.BytesIO(beginning)
+            beginning += part
+        if not self._room_on_disk.acquire(blocking=False):
+            raise Overloaded
+        held.callback(self._room_on_disk.release)
+        spool = held.enter_context(SealedSpool())
+        spool.write(beginning)
+        while part := await frames.read(reader):
+            spool.write(part)
+        return io.BufferedReader(spool)
 
     def _once(self, environ: dict[str, Any]) -> "Response":
         """There may be many flows, so their threads keep no database connection."""
@@ -179,20 +173,6 @@ class Response:
 
     def _start(self, status: str, headers: list[tuple[str, str]]) -> None:
         self.head |= {"status": int(status[:3]), "headers": headers}
-
-
-async def _spool(reader: asyncio.StreamReader) -> IO[bytes]:
-    """A large body waits on disk, encrypted."""
-    beginning = b""
-    while len(beginning) <= KEPT_IN_MEMORY:
-        if not (part := await frames.read(reader)):
-            return io.BytesIO(beginning)
-        beginning += part
-    spool = SealedSpool()
-    spool.write(beginning)
-    while part := await frames.read(reader):
-        spool.write(part)
-    return io.BufferedReader(spool)
 
 
 class _AsItArrives(io.RawIOBase):

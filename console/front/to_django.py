@@ -15,6 +15,7 @@ from console.front.bodies import Body
 from console.front.http import Exchange
 from console.front.pipes import pipe_to
 from tokens.errors import Overloaded, Refusal, Unavailable
+from tokens.exports.csv_files import last_line_of_a_broken_export
 from tokens.oauth.messages import Reply
 
 logger = logging.getLogger(__name__)
@@ -89,4 +90,10 @@ async def _relay_reply(reader: asyncio.StreamReader, exchange: Exchange, body: B
     async with pipe_to(reply_from) as pipe:
         while part:
             await pipe.write(part)
-            part = await frames.read(reader)
+            try:
+                part = await frames.read(reader)
+            except (EOFError, ConnectionError):
+                # The caller sees an orderly end, and half a CSV file looks like a whole one.
+                if dict(headers).get("Content-Type", "").startswith("text/csv"):
+                    await pipe.write(last_line_of_a_broken_export().encode())
+                raise

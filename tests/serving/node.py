@@ -1,5 +1,7 @@
 """A running node with one client, and raw callers who misbehave."""
 
+import os
+import signal
 import socket
 import uuid
 from contextlib import ExitStack, contextmanager
@@ -9,6 +11,7 @@ from urllib.parse import urlsplit
 import psycopg
 import requests
 
+from tests.processes.test_serve import family, living_processes
 from tests.support.deployment import Deployment
 from tests.support.http import basic
 
@@ -79,6 +82,11 @@ class Node:
         head = "\r\n".join([f"{request_line} HTTP/1.1", "Host: 127.0.0.1", *headers, "", ""])
         caller.sendall(head.encode() + body)
         return caller
+
+    def kill_djangos_process(self):
+        parents = living_processes()
+        [django] = family(self.server.child.pid, parents) - set(parents.values())
+        os.kill(django, signal.SIGKILL)
 
     def database(self, **options):
         return psycopg.connect(self.rescind.environment["RESCIND_DATABASE_URL"], **options)

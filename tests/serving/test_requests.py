@@ -1,13 +1,9 @@
 """What the front makes of a request, before an endpoint or Django sees it."""
 
-import os
-import signal
-
 import pytest
 import requests
 
 from tests.operations.test_monitoring import samples_in
-from tests.processes.test_serve import family, living_processes
 from tests.serving.node import reply_on
 from tests.support import proxies
 from tests.support.deployment import wait_for
@@ -125,10 +121,9 @@ def test_a_claimed_end_user_is_stored_the_first_time_and_later(node):
 
 
 def test_checks_outlive_djangos_process_which_is_started_again(node):
-    token, parents = node.issue(), living_processes()
-    [django] = family(node.server.child.pid, parents) - set(parents.values())
+    token = node.issue()
 
-    os.kill(django, signal.SIGKILL)
+    node.kill_djangos_process()
 
     assert node.check(token) == 200
     wait_for(lambda: node.call("GET", "apps/").status_code == 200, "Django's new process")

@@ -1,13 +1,20 @@
 """Callers who stall, leave or never read hold up nobody else."""
 
+import asyncio
 import csv
 import json
+import select
 import socket
+import time
 
 import pytest
 
+from console.front.django_process import MOST_BODIES_ON_DISK
+from console.front.threads import Threads
 from tests.serving.node import Node, all_closed, reply_on
-from tests.support.deployment import deployment, sign_in
+from tests.support.deployment import deployment, sign_in, wait_for
+from tokens.errors import Overloaded
+from tokens.exports.csv_files import BROKE_OFF
 from tokens.lib.uploads import MAX_BODY
 
 pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("serving")]
@@ -34,6 +41,31 @@ def test_stalled_bodies_hold_up_nobody_and_time_out(node):
         assert {reply.status for reply in replies} == {408}
         assert json.load(replies[0])["error"] == "invalid_request"
         assert json.load(replies[3])["code"] == "body_timeout"
+
+
+def test_only_so_many_large_bodies_wait_on_disk(node):
+    large = ("POST /sign-in/", ["Content-Length: 1000000"], b"a" * 300_000)
+
+    with all_closed(node.send(*large) for _ in range(MOST_BODIES_ON_DISK + 1)) as callers:
+        answered, _, _ = select.select(callers, [], [], 30)
+        assert reply_on(answered[0]).status == 503
+        node.assert_serves_promptly()
+
+    padded = {"data": json.dumps({"token": node.issue()}) + " " * 300_000}
+    padded["headers"] = {"Content-Type": "application/json"}
+    wait_for(lambda: node.call("POST", "tokens/lookup/", **padded).ok, "room on the disk")
+
+
+def test_a_request_that_waited_too_long_for_a_thread_is_not_carried_out(monkeypatch):
+    async def one_behind_another(threads):
+        slow = asyncio.create_task(threads.run(lambda: time.sleep(0.05)))
+        await asyncio.sleep(0)
+        with pytest.raises(Overloaded):
+            await threads.begin(lambda: pytest.fail("it was carried out"))
+        await slow
+
+    monkeypatch.setattr("console.front.threads.LONGEST_WAIT_SECONDS", 0.01)
+    asyncio.run(one_behind_another(Threads("test", 1)))
 
 
 @pytest.mark.parametrize("framing", ["Content-Length: 100", "Content-Length: 100000", CHUNKED])
@@ -76,4 +108,10 @@ def test_exports_that_nobody_reads_hold_up_nobody_and_are_whole_later(tmp_path):
 
         assert len({row["id"] for row in rows}) == len(rows) == 2500
         node.assert_serves_promptly()
+
+        with node.send(*export, on=node.connect(buffer=4096)) as caller:
+            reply = reply_on(caller)
+            node.kill_djangos_process()
+            rows = list(csv.DictReader(reply.read().decode().splitlines()))
+        assert rows[-1]["id"] == BROKE_OFF
         assert "Traceback" not in node.server.output

@@ -16,7 +16,7 @@ from tokens.lib.timestamps import to_iso
 logger = logging.getLogger(__name__)
 
 ROWS_AT_ONCE = 1000
-BROKE_OFF = "INCOMPLETE: the database stopped answering here. Export again."
+BROKE_OFF = "INCOMPLETE: the export broke off here. Export again."
 Columns = dict[str, Callable[[Any], object]]
 
 
@@ -38,11 +38,15 @@ def csv_chunks(rows: QuerySet[Any], columns: Columns) -> Iterator[str]:
         except (OperationalError, InterfaceError) as error:
             # The status has been sent, and a download that just ends looks complete.
             logger.error("An export broke off: %s", error)
-            yield _lines([[BROKE_OFF]])
+            yield last_line_of_a_broken_export()
             return
         yield _lines([[cell(read(row)) for read in columns.values()] for row in page.rows])
         if not (cursor := page.next):
             return
+
+
+def last_line_of_a_broken_export() -> str:
+    return _lines([[BROKE_OFF]])
 
 
 def _lines(rows: list[list[str]]) -> str:

@@ -79,3 +79,11 @@ def test_the_tasks_keep_their_names():
     names = ["sweep", "remove_tokens", "count_figures", "run_import", "purge", "push"]
     names += ["purge_if_due", "resume_jobs", "report_alive"]
     assert {f"tokens.tasks.{name}" for name in names} <= celery.tasks.keys()
+
+
+def test_an_old_program_unpacks_a_verdict(shop):
+    from tokens.queries.verification import verify
+
+    *_, client_id, _, end_user, claimed = verify(store.issue(shop, end_user="ann").access.value)
+
+    assert (client_id, end_user, claimed) == (shop.key.client_id, "ann", False)

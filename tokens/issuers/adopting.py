@@ -15,7 +15,7 @@ from tokens.lib import credentials, jwts, pasted
 from tokens.models import Issuer, Token
 from tokens.queries import tokens
 from tokens.queries.issuers import issuers
-from tokens.queries.verification import VERDICT, Verdict
+from tokens.queries.verification import VERDICT, FullVerdict
 
 
 class Sighting(NamedTuple):
@@ -60,11 +60,11 @@ def meet(values: Sequence[str], work: FirstSights = FOR_OPERATORS) -> list[Sight
     return work.run(values)
 
 
-def verdict_on(value: str) -> Verdict | None:
+def verdict_on(value: str) -> FullVerdict | None:
     return VERDICT.find(credentials.digest(value)) or verdict_at_first_sight(value)
 
 
-def verdict_at_first_sight(value: str) -> Verdict | None:
+def verdict_at_first_sight(value: str) -> FullVerdict | None:
     digest = meet([value], FOR_CHECKS)[0].digest if jwts.may_be_one(value) else None
     return VERDICT.find(digest) if digest else None
 

@@ -138,7 +138,7 @@ class Revocation(models.Model):
         return self.indexed_by.column if self.indexed_by else None
 
     def compute_anchor(self) -> int:
-        return self.indexed_by.anchor_of(self) if self.indexed_by else UNINDEXED
+        return self.indexed_by.index_key_of_revocation(self) if self.indexed_by else UNINDEXED
 
     def draft_with(self, **changes: Any) -> "Revocation":
         """An unsaved one like it, to ask what other terms would cover."""

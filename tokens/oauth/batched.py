@@ -17,7 +17,7 @@ from tokens.models import TokenFormat
 from tokens.oauth import clients, forward_auth, grants, introspection
 from tokens.oauth.messages import Call, Reply, json_reply
 from tokens.queries.clients import ISSUING_CLIENT, UNBLOCKED_END_USER_ID
-from tokens.queries.verification import VERDICT, Verdict
+from tokens.queries.verification import VERDICT, FullVerdict
 from tokens.roles import Actor
 
 # None leaves the request to the endpoint of the same path in `routes`.
@@ -51,10 +51,10 @@ class BatchedEndpoints:
             verdict = await self._at_first_sight(call.form["token"])
         return introspection.reply(call, caller, verdict)
 
-    async def _at_first_sight(self, value: str) -> Verdict | None:
+    async def _at_first_sight(self, value: str) -> FullVerdict | None:
         if not (jwts.may_be_one(value) and (digest := await self._adopter.adopt(value))):
             return None
-        verdict: Verdict | None = (await self._checks.submit([(VERDICT, digest)]))[0]
+        verdict: FullVerdict | None = (await self._checks.submit([(VERDICT, digest)]))[0]
         return verdict
 
     async def issue(self, call: Call) -> Reply | None:

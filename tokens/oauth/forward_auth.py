@@ -8,7 +8,7 @@ from tokens.issuers.adopting import verdict_on
 from tokens.lib import credentials, networks
 from tokens.models import Kind
 from tokens.oauth.messages import NO_STORE, Call, Reply, describable, error_reply
-from tokens.queries.verification import Verdict, audience_of
+from tokens.queries.verification import FullVerdict, audience_of
 
 _CHALLENGE = 'Bearer realm="rescind"'
 _KEPT_IN_HEADERS = string.punctuation.replace("%", "")
@@ -30,7 +30,7 @@ def bearer_token(call: Call) -> str | Reply:
     return value
 
 
-def reply(call: Call, verdict: Verdict | None) -> Reply:
+def reply(call: Call, verdict: FullVerdict | None) -> Reply:
     # The peer is the gateway, so the bearer's address is known only if that forwards it.
     refusal = admit_bearer(verdict, call.environ.get(networks.FORWARDED, ""))
     if verdict is None or verdict.kind != Kind.ACCESS:
@@ -50,12 +50,12 @@ def reply(call: Call, verdict: Verdict | None) -> Reply:
     return Reply(200, [*NO_STORE, *_identity(verdict)])
 
 
-def _is_meant_for(apis: list[str], verdict: Verdict, value: str) -> bool:
+def _is_meant_for(apis: list[str], verdict: FullVerdict, value: str) -> bool:
     audience = audience_of(verdict, value)
     return all(api in (audience if isinstance(audience, list) else [audience]) for api in apis)
 
 
-def _identity(verdict: Verdict) -> list[tuple[str, str]]:
+def _identity(verdict: FullVerdict) -> list[tuple[str, str]]:
     headers = [
         ("X-Rescind-App", quote(verdict.app_id, _KEPT_IN_HEADERS)),
         ("X-Rescind-Client-Id", verdict.client_id),

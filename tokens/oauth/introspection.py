@@ -8,7 +8,7 @@ from typing import Any
 from authlib.oauth2.rfc6749 import InvalidRequestError
 from django.conf import settings
 
-from tokens.actions.usage.admitting import admit_bearer
+from tokens.actions.usage.admitting import admit_token
 from tokens.db.lookups import LOOKUPS, Questions
 from tokens.issuers.adopting import verdict_at_first_sight
 from tokens.lib import credentials, jwts, networks
@@ -16,7 +16,7 @@ from tokens.models import Grant, Kind, Token
 from tokens.oauth import clients
 from tokens.oauth.messages import Call, Reply, describable, json_reply
 from tokens.queries.clients import INTROSPECTING_CLIENT, IntrospectingClient
-from tokens.queries.verification import VERDICT, Verdict
+from tokens.queries.verification import VERDICT, FullVerdict
 
 TOKEN_TYPES: dict[str, str] = {Kind.ACCESS: "Bearer", Kind.REFRESH: "refresh_token"}
 
@@ -40,9 +40,9 @@ def authenticate(call: Call, found: list[Any]) -> IntrospectingClient:
     return caller
 
 
-def reply(call: Call, caller: IntrospectingClient, found: Verdict | None) -> Reply:
+def reply(call: Call, caller: IntrospectingClient, found: FullVerdict | None) -> Reply:
     verdict = found if found and _may_see(caller, found, call) else None
-    if admit_bearer(verdict, _bearers_address(caller, call)) or verdict is None:
+    if admit_token(verdict, _bearers_address(caller, call)) or verdict is None:
         return json_reply(200, {"active": False})
     return json_reply(200, _describe(verdict, caller, call.form["token"]))
 
@@ -57,7 +57,7 @@ def _bearers_address(caller: IntrospectingClient, call: Call) -> str:
     return address
 
 
-def _may_see(caller: IntrospectingClient, token: Verdict, call: Call) -> bool:
+def _may_see(caller: IntrospectingClient, token: FullVerdict, call: Call) -> bool:
     if token.client_id == caller.client_id:
         return token.kind in TOKEN_TYPES
     # Many gateways read only `active`, and would let a refresh token pass for a bearer token.
@@ -67,7 +67,7 @@ def _may_see(caller: IntrospectingClient, token: Verdict, call: Call) -> bool:
     return caller.gateway and is_expected
 
 
-def _describe(token: Verdict, caller: IntrospectingClient, value: str) -> dict[str, object]:
+def _describe(token: FullVerdict, caller: IntrospectingClient, value: str) -> dict[str, object]:
     payload: dict[str, object] = {
         "active": True,
         "token_type": TOKEN_TYPES[token.kind],

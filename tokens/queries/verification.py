@@ -29,6 +29,8 @@ class Epoch(Func):
 
 
 class Verdict(NamedTuple):
+    """What `verify` answers. Programs may unpack it, so it cannot gain a field."""
+
     pk: int
     kind: str
     rejection: str | None
@@ -39,15 +41,30 @@ class Verdict(NamedTuple):
     app_id: str
     end_user: str | None
     end_user_claimed: bool
-    grant_id: int | None = None
-    resources: str | None = None
-    is_jwt: bool = False
-    key_id: int = 0
-    allowed_networks: str = "[]"  # its app's, as JSON
 
     @property
     def active(self) -> bool:
         return self.rejection is None
+
+
+class FullVerdict(NamedTuple):
+    """With all that the endpoints need."""
+
+    pk: int
+    kind: str
+    rejection: str | None
+    scope: str
+    iat: int
+    exp: int | None
+    client_id: str
+    app_id: str
+    end_user: str | None
+    end_user_claimed: bool
+    grant_id: int | None
+    resources: str | None
+    is_jwt: bool
+    key_id: int
+    allowed_networks: str  # its app's, as JSON
 
 
 def _columns() -> list[Any]:
@@ -57,17 +74,17 @@ def _columns() -> list[Any]:
     return [*own, *owners, *more, text("app__allowed_networks")]
 
 
-VERDICT = Lookup(Token.digest, _columns, Verdict._make)
+VERDICT = Lookup(Token.digest, _columns, FullVerdict._make)
 
 
 def verify(value: str) -> Verdict | None:
     """None for a value that the store does not hold. It records no usage."""
     verdict = VERDICT.find(credentials.digest(value))
     metrics.VERIFICATIONS[(verdict.rejection or "active") if verdict else "unknown"].inc()
-    return verdict
+    return Verdict._make(verdict[: len(Verdict._fields)]) if verdict else None
 
 
-def audience_of(token: Verdict, value: str) -> str | list[str] | None:
+def audience_of(token: FullVerdict, value: str) -> str | list[str] | None:
     """A JWT's is read from itself, since the setting that it came from may have changed."""
     if token.is_jwt:
         return jwts.unverified_claims(value).get("aud")

@@ -63,7 +63,7 @@ class Command(RescindCommand):
         summary = f"Found {len(rows):,} live and {found.harmless:,} harmless"
         summary += f", but {len(found.unread):,} could not be fully read." if found.unread else "."
         if rows:
-            columns = ["kind", "id", "app_name", "end_user", "last_used", "file", "line"]
+            columns = ["kind", "id", "app_name", "end_user", "file", "line", "last_used"]
             headings = [name.upper().replace("_", " ") for name in columns]
             self.table(headings, ([row[name] for name in columns] for row in rows))
             summary += " All that were found are revoked." if revoked else " --revoke revokes them."

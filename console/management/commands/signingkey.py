@@ -21,4 +21,4 @@ class Command(RescindCommand):
         if verb == "rotate":
             rotate_signing_key(self.actor, withdraw=options["withdraw"])
         rows = ([k.kid, k.created_at, k.retired_at, k.published_until] for k in published_keys())
-        self.table(["KID", "CREATED", "SIGNS UNTIL", "PUBLISHED UNTIL"], rows)
+        self.table(["KID", "CREATED", "RETIRED", "PUBLISHED UNTIL"], rows)

@@ -4,13 +4,20 @@ from tokens import metrics
 from tokens.actions.usage import counting
 from tokens.lib import credentials, networks
 from tokens.models import Kind, Rejection
-from tokens.queries.verification import VERDICT, Verdict
+from tokens.queries.verification import VERDICT, FullVerdict
 
 WRONG_NETWORK = "wrong_network"
 ANYWHERE = "[]"
 
 
-def admit_bearer(verdict: Verdict | None, address: str) -> str | None:
+def admit_bearer(verdict: FullVerdict | None, address: str) -> str | None:
+    """`admit_token` where only an access token will do. The caller refuses the other kinds."""
+    if verdict and verdict.kind != Kind.ACCESS:
+        counting.note_spending(verdict.pk, address, accepted=False)
+    return admit_token(verdict, address)
+
+
+def admit_token(verdict: FullVerdict | None, address: str) -> str | None:
     """Why the token is refused, if it is. An empty `address` is not known, and limits nothing."""
     if verdict is None:
         metrics.VERIFICATIONS["unknown"].inc()

@@ -107,7 +107,7 @@ class Selector:
         """Its tokens, said so that an index of the tokens finds them. None if none does."""
         return Q((self.column, getattr(revocation, self.column))) if self.place > 0 else None
 
-    def anchor_of(self, revocation: Any) -> int:
+    def index_key_of_revocation(self, revocation: Any) -> int:
         """What a revocation that is indexed by this selector is found under."""
         if self.place <= 0:
             return self.place

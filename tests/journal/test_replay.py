@@ -21,6 +21,7 @@ from tokens.actions.issuing import signing
 from tokens.actions.issuing.refresh_and_redeem import InvalidGrant, refresh_token
 from tokens.actions.issuing.terms import Terms
 from tokens.actions.issuing.token_attributes import set_token_attributes
+from tokens.actions.journal.describing import OWN_COLUMNS, OWNERS
 from tokens.actions.journal.replaying import replay, replay_if_behind
 from tokens.actions.revoking import blocks
 from tokens.actions.revoking.bulk import undo_revocation
@@ -38,6 +39,7 @@ from tokens.models import (
     Recording,
     Revocation,
 )
+from tokens.models.selectors import SELECTORS
 from tokens.queries import status_lists
 from tokens.queries.signing import published_keys
 from tokens.queries.tokens import get_by_value
@@ -299,3 +301,9 @@ def test_it_is_audited_and_told(lost, rescind, admin, shop):
     assert json.loads(rescind("journal", "status", "--json").stdout)["lacking"] == 0
     assert told in admin.client.get("/").text
     assert admin.client.get("/audit/").status_code == 200
+
+
+def test_the_journal_knows_every_selector():
+    """A replay that left one out would revoke more than was asked."""
+    one_by_one = {"end_user", "end_users", "tokens", "grant", "after"}
+    assert SELECTORS.keys() <= {*OWN_COLUMNS, *OWNERS, *one_by_one}

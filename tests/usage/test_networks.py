@@ -80,3 +80,9 @@ def test_the_preview_knows_that_no_ipv6_network_holds_an_ipv4_address(api, shop)
     write_waiting()
     route = f"apps/{shop.key.app.public_id}/networks-preview/"
     assert content(api.post(route, allowed_networks=["::/0"]))["total"] == 1
+
+
+def test_a_preview_without_recorded_addresses_has_no_total(api, shop, settings):
+    settings.RESCIND_USAGE = "no-addresses"
+    route = f"apps/{shop.key.app.public_id}/networks-preview/"
+    assert content(api.post(route, allowed_networks=["192.0.2.0/24"]))["total"] is None

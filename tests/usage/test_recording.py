@@ -204,3 +204,33 @@ def test_the_purge_removes_usage_with_its_token(api, shop, oauth, token):
 
     assert (TokenUsage.objects.count(), KeyAddress.objects.count()) == (1, 0)
     assert list(map(str, TokenAddress.objects.all())) == ["192.0.2.2"]
+
+
+def test_a_refresh_token_that_is_tried_as_a_bearer_token(api, shop):
+    value = api.issue(shop, refresh=True)["refresh_token"]
+    assert check(value, "203.0.113.9") == 401
+    usage = usage_of(api, value)
+    assert (usage["count"], usage["refused"], addresses(usage)) == (0, 1, ["203.0.113.9"])
+
+
+def test_a_refresh_by_a_locked_client(api, shop, settings):
+    settings.RESCIND_CLIENT_LOCK_FAILURES = 1
+    value, client = api.issue(shop, refresh=True)["refresh_token"], OAuthClient(shop)
+    client.secret = "a guess"
+    client.token()
+
+    assert client.refresh(value).status_code == 429
+    assert usage_of(api, value)["refused"] == 1
+
+
+def test_a_report_says_when_attempts_may_be_missing(api, admin, token, other, monkeypatch):
+    made = api.revoke(end_user="ann")
+    route = f"revocations/{made['id']}/report/"
+    assert "may be missing" not in admin.open(f"/{route}")
+    monkeypatch.setattr(counting, "MOST_WAITING", 1)
+    check(api.issue(other)["access_token"])
+    check(token)
+    write_waiting()
+
+    assert "may be missing" in admin.open(f"/{route}")
+    assert content(api.get(route))["usage_since"] > made["created_at"]

@@ -1,6 +1,7 @@
 from datetime import timedelta
 from typing import Any
 
+from django.conf import settings
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
@@ -98,7 +99,9 @@ class NetworksInput(Input):
 
 class ShutOutSerializer(serializers.Serializer[Any]):
     shut_out = AddressSerializer(many=True, help_text=f"The latest {usage.MOST_SHUT_OUT}.")
-    total = serializers.IntegerField()
+    total = serializers.IntegerField(
+        allow_null=True, help_text="Null if no addresses are recorded."
+    )
 
 
 class Apps(ListModelMixin, RetrieveModelMixin, Resource):
@@ -150,7 +153,8 @@ class Apps(ListModelMixin, RetrieveModelMixin, Resource):
     def preview_networks(self, request: Request, **path: Any) -> Response:
         allowed = self.read(NetworksInput)["allowed_networks"]
         shut_out, total = usage.addresses_shut_out(self.get_object(), allowed)
-        return Response(ShutOutSerializer({"shut_out": shut_out, "total": total}).data)
+        known = total if settings.RESCIND_USAGE == "full" else None
+        return Response(ShutOutSerializer({"shut_out": shut_out, "total": known}).data)
 
     def _read(self, shape: type[Input]) -> dict[str, Any]:
         fields = with_products(self.read(shape))

@@ -124,4 +124,7 @@ class RevocationReportSerializer(WithWarnings):
         allow_null=True, help_text="Refused attempts with its tokens. Null if recording is off."
     )
     attempt_addresses = serializers.IntegerField(allow_null=True, help_text="From how many.")
+    usage_since = serializers.DateTimeField(
+        allow_null=True, help_text="Attempts before this time may be missing from those counts."
+    )
     deliveries = DeliveryTallySerializer(many=True)

@@ -32,6 +32,7 @@ def as_json(report: Report) -> dict[str, Any]:
         "still_live": asdict(report.still_live),
         "attempts_since": report.attempts and report.attempts.count,
         "attempt_addresses": report.attempts and report.attempts.addresses,
+        "usage_since": report.attempts and to_iso(report.attempts.recorded_since),
         "deliveries": report.deliveries,
         **warnings_as_json(report.warnings),
     }

@@ -17,7 +17,7 @@ from authlib.oauth2.rfc6749 import (
 from tokens.actions.issuing import new_tokens, refresh_and_redeem
 from tokens.actions.issuing.terms import Issued
 from tokens.actions.usage.admitting import note_refused_client
-from tokens.errors import Conflict, InvalidInput, SecretCompromised
+from tokens.errors import Conflict, InvalidInput, SecretCompromised, Throttled
 from tokens.models import Key, Rejection
 from tokens.oauth import clients
 from tokens.oauth.messages import BadClient, Call, Headers, describable
@@ -34,7 +34,7 @@ class ActionGrant(BaseGrant, TokenEndpointMixin, ABC):
     def validate_token_request(self) -> None:
         try:
             self.request.client = self.authenticate_token_endpoint_client()
-        except BadClient:
+        except (BadClient, Throttled):
             if presented := self.request.form.get("refresh_token") or self.request.form.get("code"):
                 note_refused_client(presented, self.request.address)
             raise

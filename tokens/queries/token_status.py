@@ -106,3 +106,11 @@ def with_status(tokens: QuerySet[Token]) -> QuerySet[Token]:
     return tokens.select_related("key", "app", "developer", "end_user").annotate(  # type: ignore[no-redef]
         rejection=first_rejection(), covered_by_id=first_covering()
     )
+
+
+def rejection_besides_expiry(token_id: int) -> str | None:
+    """Expiry comes first among the reasons, and would hide that a token is revoked too."""
+    others = rejections()
+    del others[Rejection.EXPIRED]
+    found = Token.objects.filter(pk=token_id).values_list(first_of(others), flat=True)
+    return next(iter(found), Rejection.EXPIRED)

@@ -57,6 +57,7 @@ class Usage:
 class Attempts:
     count: int
     addresses: int
+    recorded_since: datetime
 
 
 def hour_of(moment: datetime) -> int:
@@ -110,7 +111,7 @@ def count_used_since(tokens: QuerySet[Token], since: datetime) -> int | None:
 
 def attempts_since(revocation: Revocation, ended: QuerySet[Token]) -> Attempts | None:
     """A token keeps one count. So if it was refused both before and since, all of them count."""
-    if settings.RESCIND_USAGE == "off":
+    if (since := recording_since()) is None:
         return None
     made = revocation.created_at
     tried = TokenUsage.objects.filter(last_refused_at__gte=made, owner__in=ended.values("pk"))
@@ -118,6 +119,7 @@ def attempts_since(revocation: Revocation, ended: QuerySet[Token]) -> Attempts |
     return Attempts(
         tried.aggregate(all=Sum("refused", default=0))["all"],
         addresses.aggregate(all=Count("address", distinct=True))["all"],
+        since,
     )
 
 

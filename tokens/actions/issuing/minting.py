@@ -65,7 +65,7 @@ def mint(
     )
     token.attributes = (parent.attributes or {}) | terms.attributes or None
     if kind in terms.given_values:
-        value = _never_held(terms.given_values[kind])
+        value, token.adopted_at = _never_held(terms.given_values[kind]), now
     elif kind == Kind.ACCESS and (terms.token_format or parent.app.token_format) == TokenFormat.JWT:
         token.pk, token.is_jwt = bulk_inserts.reserve_ids(Token, 1)[0], True
         token.key, token.app = parent.key, parent.app

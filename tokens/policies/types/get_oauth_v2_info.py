@@ -1,10 +1,10 @@
-from tokens.actions.usage import counting
+from tokens.actions.usage.admitting import WRONG_NETWORK, admit_bearer
 from tokens.lib import credentials
 from tokens.models import Kind
 from tokens.policies import facts
 from tokens.policies.context import Context
 from tokens.policies.elements import Element
-from tokens.policies.faults import KEYS, Fault
+from tokens.policies.faults import KEYS, Fault, unknown_token
 from tokens.policies.policy import Policy
 from tokens.policies.values import Setting
 from tokens.queries.verification import VERDICT
@@ -33,10 +33,10 @@ class GetOAuthV2Info(Policy):
         # Some proxies check a token in this way. One that an earlier step issued or checked is
         # only being read.
         verdict = None if value in context.secrets else VERDICT.find(credentials.digest(value))
-        if verdict and verdict.kind == Kind.ACCESS:
-            counting.note_check(
-                verdict.pk, verdict.key_id, context.address, accepted=verdict.active
-            )
+        is_from_elsewhere = verdict and admit_bearer(verdict, context.address) == WRONG_NETWORK
+        if is_from_elsewhere and not self.in_any_state:
+            context.secret(value)
+            raise unknown_token(500, Kind.ACCESS)
         token = facts.living_token(
             context.secret(value), Kind.ACCESS, in_any_state=self.in_any_state
         )

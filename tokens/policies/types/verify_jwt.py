@@ -1,5 +1,6 @@
 import math
 
+from tokens.actions.usage.admitting import WRONG_NETWORK, admit_token
 from tokens.db import clock
 from tokens.issuers.adopting import verdict_on
 from tokens.lib import jwts
@@ -11,6 +12,7 @@ from tokens.policies.jwt.keys import KeySetting
 from tokens.policies.jwt.settings import Members, Reader, fault
 from tokens.policies.policy import Policy
 from tokens.policies.values import Setting
+from tokens.queries.token_status import rejection_besides_expiry
 
 EXPECTED = {
     "iss": ("Issuer", "JwtIssuerMismatch"),
@@ -61,10 +63,18 @@ class VerifyJWT(Policy):
             raise fault("InvalidToken", f"Invalid token: policy({self.name})")
         self._check_times(token.claims, reader)
         self._check_claims(token, reader)
-        verdicts = filter(None, map(verdict_on, token.spellings))
-        if any(each.rejection not in {None, Rejection.EXPIRED} for each in verdicts):
-            raise fault("InvalidToken", f"The token has been revoked: policy({self.name})")
+        self._check_status(token, context.address)
         context.update(f"jwt.{self.name}.", decoding.variables(token) | {"valid": True})
+
+    def _check_status(self, token: jwts.Jwt, address: str) -> None:
+        stored = {each.pk: each for each in filter(None, map(verdict_on, token.spellings))}
+        for pk, verdict in stored.items():
+            rejection = verdict.rejection
+            if rejection == Rejection.EXPIRED:  # this policy goes by the JWT's own times
+                rejection = rejection_besides_expiry(pk)
+            if refusal := admit_token(verdict._replace(rejection=rejection), address):
+                cause = "is not allowed here" if refusal == WRONG_NETWORK else "has been revoked"
+                raise fault("InvalidToken", f"The token {cause}: policy({self.name})")
 
     def _check_header(self, token: jwts.Jwt, reader: Reader) -> None:
         if "alg" not in token.header:

@@ -3,6 +3,7 @@
 from tokens.actions.issuing import refresh_and_redeem
 from tokens.actions.issuing.new_tokens import issue_token
 from tokens.actions.issuing.terms import Issued
+from tokens.actions.usage.admitting import note_refused_client
 from tokens.models import Key, Kind, Rejection
 from tokens.policies.context import Context
 from tokens.policies.types.oauth_v2 import clients
@@ -14,7 +15,7 @@ def generate(options: Options, context: Context) -> None:
     with denials_as_faults(options):
         offered = set(options.grant_types) - {"implicit"}
         grant_type = _grant_type(options, context, offered)
-        key = clients.authenticate(options, context)
+        key = _authenticate(options, context, grant_type)
         if grant_type == "authorization_code":
             issued = _redeem(options, context, key)
         elif grant_type == "refresh_token":
@@ -26,8 +27,8 @@ def generate(options: Options, context: Context) -> None:
 
 def refresh(options: Options, context: Context) -> None:
     with denials_as_faults(options):
-        _grant_type(options, context, {"refresh_token"})
-        issued = _refresh(options, context, clients.authenticate(options, context))
+        grant_type = _grant_type(options, context, {"refresh_token"})
+        issued = _refresh(options, context, _authenticate(options, context, grant_type))
     answer_with_token(options, context, issued)
 
 
@@ -36,6 +37,16 @@ def _grant_type(options: Options, context: Context, offered: set[str]) -> str:
     if grant_type not in offered:
         raise Denial(f"Unsupported grant type : {grant_type}", "unsupported_grant_type")
     return grant_type
+
+
+def _authenticate(options: Options, context: Context, grant_type: str) -> Key:
+    try:
+        return clients.authenticate(options, context)
+    except Denial:
+        tag = {"authorization_code": "Code", "refresh_token": "RefreshToken"}.get(grant_type)
+        if tag and (presented := options.read(tag, context)):
+            note_refused_client(context.secret(presented), context.address)
+        raise
 
 
 def _required(options: Options, context: Context, tag: str, name: str) -> str:

@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import os
+import pprint
 import quopri
 import random
 import string
@@ -12,7 +13,7 @@ import tracemalloc
 import zipfile
 from email.header import Header
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, quote_plus
 
 import pytest
 
@@ -128,6 +129,11 @@ RARER_WRAPPINGS = {
     "UTF-16 in JSON": lambda text: json.dumps(wide(text)),
     "UTF-16 in a URL": lambda text: quote(wide(text), ""),
     "UTF-16 in a mail": lambda text: quopri.encodestring(wide(text).encode()).decode(),
+    "Markdown": lambda text: text.replace("_", "\\_").replace("-", "\\-"),
+    "pprint of bytes": lambda text: pprint.pformat({"body": text.encode()}, width=60),
+    "a notebook": lambda text: json.dumps(cut(text, 60, "\n").splitlines(True), indent=1),
+    "Node's long string": lambda text: cut(in_base64(text.encode()), 76, "\\n' +\n  '"),
+    "gzip in a path": lambda text: f"GET /state/{in_base64(gzip.compress(text.encode()))} 200",
     "hints for breaks": lambda text: cut(cut(text, 50, "<wbr>"), 500, "\u200b"),
 }
 
@@ -150,6 +156,11 @@ def test_rarer_wrappings(name):
 )
 def test_between_rarer_escapes(escape):
     assert read(f"seen{escape}{TOKEN.decode()}{escape}today".encode()) == (True, set())
+
+
+def test_a_value_in_base64_after_a_forms_space():
+    value = "PJi0aGlzIGlz+IGEg/dG9rZW4gb2YgdGhlaXJz=="
+    assert read(f"h={quote_plus(f'Bearer {value}')}".encode(), value.encode()) == (True, set())
 
 
 def with_a_password():
@@ -184,6 +195,19 @@ PARTLY_READ = {
         LINE + as_mail(b"HTTP/1.1 200 OK\r\n\r\n" + gzip.compress(NOISE[:999])),
         "compressed",
     ),
+    "gzip as Python shows bytes": (LINE + repr(gzip.compress(NOISE[:99])).encode(), "compressed"),
+    "gzip in a JSON string": (
+        LINE + json.dumps(gzip.compress(NOISE[:99]).decode("latin-1")).encode(),
+        "compressed",
+    ),
+    "gzip as quoted-printable": (
+        LINE + quopri.encodestring(gzip.compress(NOISE[:99])),
+        "compressed",
+    ),
+    "a PDF after headers": (LINE + b"%PDF-1.4\n<</Filter/FlateDecode>>stream\nx\x9c", "compressed"),
+    "Vim": (b"VimCrypt~03!\n" + LINE, "encrypted"),
+    "OpenPGP's new header": (b"\xc3\x0d\x04\x09\x03\n" + LINE, "encrypted"),
+    "S/MIME": (LINE + as_mail(bytes.fromhex("3082019906092a864886f70d010703") * 9), "encrypted"),
     "gzip after text": (LINE + gzip.compress(NOISE), "compressed"),
 }
 

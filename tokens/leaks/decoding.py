@@ -11,6 +11,7 @@ from tokens.leaks.words import long_words
 SHORTEST_BASE64 = 11
 # A longer one may have begun in an earlier block, or have a word glued to its start.
 LONGEST_ALIGNED = 40
+GZIP_IN_BASE64 = b"H4sI"
 
 _IN_A_URL = re.compile(rb"[\w.~+/%!*-]{8,}")
 _PERCENT = re.compile(rb"%[0-9A-Fa-f]{2}")
@@ -27,7 +28,9 @@ def decode(words: bytes, parts: set[bytes]) -> tuple[set[bytes], list[bytes]]:
     texts: set[bytes] = set()
     if _PERCENT.search(words):
         encoded = b" ".join([word for word in words.split() if b"%" in word])
-        unquoted = map(unquote_to_bytes, filter(_PERCENT.search, _IN_A_URL.findall(encoded)))
+        quoted = set(filter(_PERCENT.search, _IN_A_URL.findall(encoded)))
+        quoted.update([each.replace(b"+", b" ") for each in quoted])  # as a form writes a space
+        unquoted = map(unquote_to_bytes, quoted)
         texts.update(view for text in unquoted for view in views(text))
     in_its_alphabet = long_words(words.translate(_AS_BASE64), SHORTEST_BASE64)
     runs = {
@@ -37,6 +40,8 @@ def decode(words: bytes, parts: set[bytes]) -> tuple[set[bytes], list[bytes]]:
         if len(run) >= SHORTEST_BASE64 and (not run.islower() or run[::4].isalpha())
     }
     runs.update([run[n:] for run in runs if len(run) > LONGEST_ALIGNED for n in (1, 2, 3)])
+    if GZIP_IN_BASE64 in words:  # a path before it is in the same alphabet
+        runs.update([run[run.index(GZIP_IN_BASE64) :] for run in runs if GZIP_IN_BASE64 in run])
     plain = [a2b_base64(run + b"==" if len(run) % 4 != 1 else run[:-1]) for run in runs]
     files = [each for each in plain if len(each) > 24 and formats.holds_a_file(each)]
     texts.update(view for text in _texts_among(plain) for view in views(text))

@@ -14,16 +14,14 @@ _TERMINAL = re.compile(
 _BACKSLASH = re.compile(
     rb"\\\\{0,15}(?:u\{?([0-9A-Fa-f]{4}|[0-9A-Fa-f]{2}(?=\}))\}?|U([0-9A-Fa-f]{8})"
     rb"|x([0-9A-Fa-f]{2})|'([89a-f][0-9a-f])|(?P<octal>[0-3][0-7]{2}|33(?=\[))"
-    rb"|(?P<named>[nrtabfveE0/=+\"']))"
+    rb"|(?P<named>[nrtabfveE0/=+_.\-\"']))"
 )
 _NAMED = {
     b"n": b"\n",
     b"r": b"\r",
     b"e": b"\x1b",
     b"E": b"\x1b",
-    b"/": b"/",
-    b"=": b"=",
-    b"+": b"+",
+    **{sign: sign for sign in (b"/", b"=", b"+", b"_", b".", b"-")},
 }
 _SYSLOG = re.compile(rb"#(?:(?P<octal>0[0-3][0-7]|[23][0-7]{2})|x([01][0-9A-F]))")
 _OF_DOT_NET = re.compile(rb"_x([0-9A-F]{4})_")
@@ -44,6 +42,8 @@ _QUOTED_PRINTABLE = re.compile(
     rb"=(?:3D|00.=00|\r?\n[^\r\n]|1B\[|[0-9A-F]{2}=[0-9A-F]{2}|(?:0[9AD]|2[027]|[89A-F][0-9A-F])(?=[\w-]{16})[0-9a-fA-F]*+[g-zG-Z])"
 )
 _DIFF_MARK = re.compile(rb"\n[+-](?![+-]{3})")  # but for a rule, which would shrink without end
+_INDENTED_STRING = re.compile(rb"""\n[ \t]+b?["']""")
+_BETWEEN_STRINGS = re.compile(rb"""(?:\\n["'](?:,| \+)?|["'](?: \+)?)\r?\n[ \t]+b?["']""")
 _OFFICE_TEXT = re.compile(rb"</(?:[wa]:t>|t></r>|text:span>)")
 _END_OF_A_PARAGRAPH = re.compile(rb"</(?:[wa]:p|si|text:p)>|<w:(?:br|tab)\b")
 _TAG = re.compile(rb"<[^<>]*>")
@@ -77,7 +77,7 @@ def _with_plain_line_ends(text: bytes) -> bytes:
 
 
 def _unescaped(text: bytes) -> bytes:
-    """As JSON, shells, web servers, syslog, PowerShell, `cat -v` and HTML write them."""
+    """As JSON, shells, web servers, syslog, PowerShell, `cat -v`, Markdown and HTML write them."""
     plain = text
     for escapes in (_BACKSLASH, _SYSLOG, _OF_DOT_NET, _OF_JAVASCRIPT):
         plain = escapes.sub(_meant_by, plain)
@@ -135,6 +135,11 @@ def _in_a_mail_header(word: re.Match[bytes]) -> bytes:
         return word[0]
 
 
+def _with_strings_joined(text: bytes) -> bytes:
+    """Python's pprint, Node and notebooks write a long text as one quoted string to a line."""
+    return _BETWEEN_STRINGS.sub(b"\n", text) if _INDENTED_STRING.search(text) else text
+
+
 def _without_markup(text: bytes) -> bytes:
     """A word processor cuts a word into several elements wherever it likes."""
     if not _OFFICE_TEXT.search(text):
@@ -148,6 +153,7 @@ _UNDOINGS = (
     _without_diff_marks,
     _unquoted,
     _unwrapped,
+    _with_strings_joined,
     _without_markup,
     _with_plain_line_ends,
 )

@@ -35,9 +35,13 @@ COMPRESSED = {
 }
 _ENCRYPTED = re.compile(
     rb"Salted__|U2FsdGVkX1|age-encryption\.org/|\0GITCRYPT\0|\x03\xd9\xa2\x9a\x67\xfb"
+    rb"|VimCrypt~|0(?s:.{1,4})\x06\x09\*\x86H\x86\xf7\x0d\x01\x07\x03"  # the second is S/MIME
 )
-# One random value in a million begins so. What is decoded on trial has to meet the longer test.
-_OPENPGP = re.compile(rb"\x8c[\x04\x0d\x2e]\x04|(?s:\x84.|\x85..)\x03(?s:.{8})[\x01\x10\x12]")
+# A random value may begin so. What is decoded on trial has to meet the longer test.
+_OPENPGP = re.compile(
+    rb"[\x8c\xc3][\x04\x0d\x2e]\x04|(?s:[\x84\xc1].|[\x85\xc1]..)\x03(?s:.{8})[\x01\x10\x12]"
+    rb"|\xa3(?:\x01|\x02x)"
+)
 _SURELY_OPENPGP = re.compile(
     rb"(?s)\x8c\x0d\x04[\x02-\x0d]\x03.{10}\xd2|\x85[\x01\x02][\x0c\x8c]\x03.{8}\x01[\x07-\x10]"
     rb"|\x84\x5e\x03.{8}\x12\x01\x07\x40"
@@ -54,7 +58,14 @@ _ANY_START = re.compile(b"|".join(each.pattern for each in _STARTS.values()))
 # Too long to come about by chance.
 _SURE_STARTS = [
     *(b"PK\x03\x04\x14\0", b"1AY&SY", b"\xfd7zXZ\0", b"7z\xbc\xaf\x27\x1c", b"PACK\0\0\0\x02"),
+    b"/FlateDecode",  # a PDF's stream
 ]
+# The start of gzip or zip, written as text in a way that a scan does not turn back into bytes.
+_ESCAPED_START = re.compile(
+    rb"\\(?i:x1f\\x8b\\x08\\x0|u001f(?:\\u008b|\xc2\x8b|\\ufffd|\xef\xbf\xbd)|037\\213"
+    rb"|x03\\x04\\x14\\x00)"
+)
+_SPELLED_OUT = (b"\nGIT binary patch", b"=1F=8B=08", b"%1F%8B%08")
 # These bodies have no mark of their own.
 _ENCODED_BODY = re.compile(rb"(?i)content-encoding: ?(?:deflate|br)\r\n")
 _TEXT_START = re.compile(rb"[ -~\r\n]{16}")
@@ -89,7 +100,7 @@ def is_encrypted(block: bytes, *, is_first: bool) -> bool:
 
 def has_compressed_data(block: bytes) -> bool:
     """Anywhere in it, as in an installer, or in a log with an archive appended."""
-    if b"\nGIT binary patch" in block:
+    if any(mark in block for mark in _SPELLED_OUT) or _ESCAPED_START.search(block):
         return True
     if block.isascii() and b"PK\x03" not in block:
         return False

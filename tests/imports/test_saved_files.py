@@ -8,6 +8,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tests.imports.files import ISSUED_AT, access, as_csv, as_lines, refresh, token
 from tokens.imports import running
+from tokens.imports.entities import read_key
+from tokens.imports.fields import Fields
 from tokens.lib.credentials import digest
 from tokens.lib.timestamps import parse_time
 from tokens.models import Import, Token
@@ -111,7 +113,8 @@ def test_an_upload_takes_an_encoding(api, directory):
         ("None", None),
         ("<NA>", None),
         *((kept, kept) for kept in ["dora ", "1042.0", "'007", "?uk", "zoe\u0308", "al\u200b"]),
-        ("Zo\xc3\xab", "Zo\xc3\xab"),
+        *((kept, kept) for kept in ["Zo\xc3\xab", "m\u221a\xballer", "\xe5\xb1\xb1"]),
+        *((kept, kept) for kept in ["1042,00", "1.2345679E7", "CORP\\\\jdoe"]),
     ],
 )
 def test_a_doubtful_end_user_comes_with_a_warning(bring, directory, written, meant):
@@ -152,7 +155,34 @@ def test_scopes_as_a_list(bring, directory, scope):
         ("app_enduser", "#DIV/0!"),
         ("access_token", "'a-token-that-excel-has-marked"),
         ("issued_at", "371201000000"),
+        ("issued_at", "2026-12-01 14.30 UTC"),
+        ("access_token", "abcd********"),
     ],
 )
 def test_a_value_of_the_wrong_kind_is_refused(bring, directory, field, value):
     assert [error["field"] for error in bring(as_csv(token(**{field: value})))["errors"]] == [field]
+
+
+NOTHING = ["None", "NaN", "<NA>", "[null]", "********", "[REDACTED]"]
+
+
+@pytest.mark.parametrize("written", NOTHING)
+def test_a_placeholder_becomes_no_refresh_token(bring, directory, written):
+    assert bring(as_csv(token(refresh_token=written)))["errors"] == []
+    assert [each.kind for each in Token.objects.all()] == ["access"]
+
+
+@pytest.mark.parametrize("written", NOTHING)
+def test_nor_a_secret(written):
+    assert read_key(Fields({"consumerKey": "a-key", "consumerSecret": written})).secret is None
+
+
+def test_a_space_inside_quotes_is_kept_beside_padded_cells(bring, directory):
+    saved = as_csv(token(app_enduser="ann ", scope="read ")).replace("ann ", '"ann "')
+    bring(saved)
+    assert stored("end_user__external_id") == ["ann "]
+
+
+def test_a_scope_with_a_stray_bracket_comes_with_a_warning(bring, directory):
+    [warning] = bring(as_csv(token(scope="System.Object[]")))["warnings"]
+    assert "bracket" in warning

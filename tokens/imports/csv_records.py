@@ -99,7 +99,7 @@ def _rows_under(header: Header, lines: _Lines) -> Generator[Record, None, Header
             yield Record(line, bad("", problem + extent(line)))
             continue
         if " " in lines.last and sum(cell != cell.strip() for cell in row) > 1:  # set in columns
-            row = [cell.strip() for cell in row]
+            row = [cell if f'"{cell}"' in lines.last else cell.strip() for cell in row]
         cells = {name: cell for name, cell in zip(names, row, strict=False) if name}
         yield Record(line, cells if is_flat else _nested(paths, row))
 

@@ -113,9 +113,10 @@ def read_key(fields: Fields) -> KeyRecord:
         "scopes": read_scopes(fields),
         "attributes": fields.attributes(),
     }
+    has_no_secret = fields.is_placeholder("consumerSecret")
     return KeyRecord(
         client_id=fields.identifier("consumerKey", required=True),
-        secret=fields.identifier("consumerSecret") or None,
+        secret=None if has_no_secret else fields.identifier("consumerSecret"),
         status=Status.APPROVED if status == Status.APPROVED else Status.REVOKED,
         products=_bindings(fields),
         details=_given(details),

@@ -13,6 +13,8 @@ from tokens import validation
 from tokens.errors import InvalidInput
 from tokens.lib import timestamps
 
+_PLACEHOLDERS = {"null", "none", "nil", "nan", "n/a", "na", "undefined", "\\n", "-", "0", ""}
+_MASKED = re.compile(r"\*\*\*\*|••••|\A[<\[(]?(?i:redacted|hidden|masked|filtered)[>\])]?\Z")
 _EXPONENT = re.compile(r"[0-9]+([.,][0-9]+)?E[+-]?[0-9]{1,3}", re.IGNORECASE)
 # Grouped digits. A lone comma or point may be a decimal mark, so "1,799" is not among them.
 _GROUPED = re.compile(r"[0-9]{1,3}(([ '\u00a0\u202f’][0-9]{3})+|(,[0-9]{3}){2,}|(\.[0-9]{3}){2,})")
@@ -81,6 +83,13 @@ class Fields:
             raise bad(name, "A spreadsheet has made a formula of this. Export it again, as text.")
         return text
 
+    def is_placeholder(self, name: str) -> bool:
+        """Whether a credential is left out, in one of the ways in which exports do that."""
+        text = self.text(name)
+        if _MASKED.search(text):
+            self.warnings.append(f"A {name} is masked, so it is not imported.")
+        return not text or stands_for_nothing(text)
+
     def choice(self, name: str, options: Collection[str], default: str) -> str:
         text = self.text(name).lower() or default
         if text not in options:
@@ -138,6 +147,8 @@ class Fields:
             self.warnings.append(
                 f"A ; or | in {name} is taken as part of a scope. Spaces part them."
             )
+        if not set(text).isdisjoint("[]()"):
+            self.warnings.append(f"A bracket in {name} is taken as part of a scope.")
         return list(dict.fromkeys(text.split()))
 
     def attributes(self, name: str = "attributes") -> dict[str, str]:
@@ -151,6 +162,11 @@ class Fields:
                 kept = value if isinstance(value, str) else text
                 found.setdefault(pair.text("name", required=True), kept)
         return found
+
+
+def stands_for_nothing(text: str) -> bool:
+    """As a token or a secret, anyone could guess it."""
+    return text.strip("<>[]()").lower() in _PLACEHOLDERS or bool(_MASKED.search(text))
 
 
 @lru_cache(maxsize=1024)

@@ -1,13 +1,14 @@
 """A token in Apigee's token JSON, or in a CSV row with the same names."""
 
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from tokens import validation
 from tokens.actions.importing.adoption import Foreign
-from tokens.imports.fields import Fields, bad, fold
+from tokens.imports.fields import Fields, bad, fold, stands_for_nothing
 from tokens.lib import credentials
 
 CLOCK_SKEW = timedelta(minutes=5)
@@ -34,15 +35,15 @@ KNOWN = {
     *("refreshcount", "tokentype", "organizationid", "organizationname"),
     *("createdat", "lastmodifiedat"),
 }
-# How databases and scripts write an empty cell. As a token, anyone could guess it.
-PLACEHOLDERS = {"null", "none", "nil", "nan", "n/a", "na", "undefined", "\\n", "-", "0"}
 # By exact case, since Nan and Null are names.
 LEFT_EMPTY = {"None", "NaN", "nan", "N/A", "n/a", "NA", "<NA>", "nil", "undefined", "-"}
 # UTF-8 read as Western.
 _GARBLED = re.compile("[\xc2-\xc5\xce-\xd1][\x80-\xbf\u0152-\u02dc\u2013-\u2122]")
 # What an export may have done to an end user's id. It is kept, since it may be meant.
 _DOUBTFUL = {
-    "is a number with decimals, as a spreadsheet writes one": r"\A[0-9]+\.0+\Z",
+    "is a number with decimals, as a spreadsheet writes one": r"\A[0-9]+[.,]0+\Z",
+    "is a number with an exponent, which may be rounded": r"\A[0-9][.,][0-9]+[Ee][0-9]+\Z",
+    "holds two backslashes, as a database's export writes one": r"\\\\",
     "begins with a quote": r"\A'",
     "holds a question mark, which may stand for a lost letter": r"\?",
     "holds an invisible character": "[\u00ad\u200b\u200e\u200f\u2060\ufeff]",
@@ -135,10 +136,19 @@ def _end_user(fields: Fields) -> str | None:
             raise bad("app_enduser", "A letter was lost to a wrong encoding. Export it again.")
         if garbled := _GARBLED.search(text):
             fields.warnings.append(f'An app_enduser holds "{garbled[0]}": a garbled accent?')
+        elif _is_misread_utf_8(text):
+            fields.warnings.append("An app_enduser looks garbled by a wrong encoding.")
     if doubt := _IS_DOUBTFUL.search(text):
         oddity = list(_DOUBTFUL)[(doubt.lastindex or 1) - 1]
         fields.warnings.append(f"An app_enduser {oddity}. A revocation has to spell it so too.")
     return validation.check("app_enduser", text, validation.name)
+
+
+def _is_misread_utf_8(text: str) -> bool:
+    for encoding in ("cp1252", "mac_roman"):
+        with suppress(UnicodeError):
+            return bool(text.encode(encoding).decode())
+    return False
 
 
 def _terms(*shared: Any) -> tuple[Terms, list[str]]:
@@ -163,8 +173,7 @@ _remembered_terms = lru_cache(maxsize=8192, typed=True)(_terms)
 
 
 def _refresh_token(fields: Fields, access: Foreign, now: datetime) -> Foreign | None:
-    value = fields.text("refresh_token")
-    if not value or value.lower() in PLACEHOLDERS:
+    if fields.is_placeholder("refresh_token"):
         return None
     if not fields.text("refresh_token_expires_in"):
         raise bad("refresh_token_expires_in", "This is missing. For never, write 0.")
@@ -186,7 +195,7 @@ def _foreign(
     now: datetime,
 ) -> Foreign:
     value = validation.check(name, fields.identifier(name, required=True), validation.token_value)
-    if value.lower() in PLACEHOLDERS:
+    if stands_for_nothing(value):
         raise bad(name, "This is missing.")
     if value[0] in "'`" or value[-1] in "'`":
         raise bad(name, "This begins or ends with a quote, so the token would not be found.")

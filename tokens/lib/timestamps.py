@@ -17,6 +17,7 @@ _LOOKS_LIKE_A_DATE_AND_TIME = range(10**13, 32 * 10**12)
 _WITH_A_SHORT_YEAR = re.compile(r"\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d([0-5]\d){2}")  # before 2002
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _DAY_FIRST = re.compile(rf"(?i)([0-9]{{1,2}}) ({_MONTHS.replace(' ', '|')}) ([0-9]{{4}}),? (.*)")
+_FRACTION_WITHOUT_SECONDS = re.compile(r"[Tt ][0-9]{2}(:?[0-9]{2})?[.,][0-9]")
 _WITH_A_ZONE = re.compile(r"(.*[0-9]) ?((?i:UTC|GMT)|[A-Z][a-z]+(?:/[\w+-]+)+)")
 
 
@@ -44,6 +45,8 @@ def read_time(text: str) -> datetime:
         raise ValueError("too long for a time")
     if day := _DAY_FIRST.fullmatch(text):
         text = f"{day[3]}-{_MONTHS.split().index(day[2].lower()) + 1:02}-{int(day[1]):02} {day[4]}"
+    if _FRACTION_WITHOUT_SECONDS.search(text):
+        raise ValueError("fromisoformat would read 14.30 as 14:00:00.3")
     if not (named := _WITH_A_ZONE.fullmatch(text)):
         return datetime.fromisoformat(text.upper())
     try:

@@ -130,6 +130,8 @@ RARER_WRAPPINGS = {
     "UTF-16 in a URL": lambda text: quote(wide(text), ""),
     "UTF-16 in a mail": lambda text: quopri.encodestring(wide(text).encode()).decode(),
     "Markdown": lambda text: text.replace("_", "\\_").replace("-", "\\-"),
+    "base64 in an HTML mail": lambda text: cut(in_base64(text.encode()), 76, "<br>\n"),
+    "a spreadsheet's rows": lambda text: f"<si><t>{cut(text, 60, '</t></si><si><t>')}</t></si>",
     "pprint of bytes": lambda text: pprint.pformat({"body": text.encode()}, width=60),
     "a notebook": lambda text: json.dumps(cut(text, 60, "\n").splitlines(True), indent=1),
     "Node's long string": lambda text: cut(in_base64(text.encode()), 76, "\\n' +\n  '"),
@@ -161,6 +163,12 @@ def test_between_rarer_escapes(escape):
 def test_a_value_in_base64_after_a_forms_space():
     value = "PJi0aGlzIGlz+IGEg/dG9rZW4gb2YgdGhlaXJz=="
     assert read(f"h={quote_plus(f'Bearer {value}')}".encode(), value.encode()) == (True, set())
+
+
+@pytest.mark.parametrize("marked", ["use _%s_.", "__%s__", "token=[-%s-]{+$TOKEN+}", "{+%s+}"])
+def test_an_imported_value_between_marks_of_its_own_alphabet(marked):
+    value = b"iGw1QAd0vezN98SxbuG+276J/9JSS9wkCTq8t2UGUdE="
+    assert read(marked.encode() % value, value) == (True, set())
 
 
 def with_a_password():

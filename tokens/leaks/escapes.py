@@ -31,6 +31,7 @@ _CARET = re.compile(rb"\^([\[IJM])")
 _BARE_CODE = re.compile(rb"\[(?<!\x1b\[)(?=[0-9][0-9;]{0,32}m|m\[K|(?<=m\[)K)")
 _INVISIBLE = [each.encode() for each in "\u00ad\u200b\u2060"]
 _BREAK_IN_MARKUP = re.compile(rb'<(?:wbr ?/?>|/S><S S="\w+">)')
+_LINE_BREAK_IN_HTML = re.compile(rb"<br ?/?>(?:\r?\n)?")
 _WIDE_TEXT = re.compile(rb"\0[^\0](?:\0[^\0]){3,}+")
 _CUT_ESCAPE = re.compile(rb"(\\(?:u[0-9a-f]{0,3}|x[0-9a-f]?|0[0-7]?)?)\r?\n")
 _ENCODED_WORD = re.compile(rb"=\?[\w-]{3,20}\?([QqBb])\?([^?\s]*)\?=(?:\s+(?==\?))?")
@@ -42,9 +43,11 @@ _QUOTED_PRINTABLE = re.compile(
     rb"=(?:3D|00.=00|\r?\n[^\r\n]|1B\[|[0-9A-F]{2}=[0-9A-F]{2}|(?:0[9AD]|2[027]|[89A-F][0-9A-F])(?=[\w-]{16})[0-9a-fA-F]*+[g-zG-Z])"
 )
 _DIFF_MARK = re.compile(rb"\n[+-](?![+-]{3})")  # but for a rule, which would shrink without end
+_EMPHASIS = re.compile(rb"_(?<!\S_)(_?)(\S{16,16384}?)\1_(?![^\s.,;:)])")
+_WORD_DIFF = re.compile(rb"\[-([^][\n]+)-\]"), re.compile(rb"\{\+([^{}\n]+)\+\}")
 _INDENTED_STRING = re.compile(rb"""\n[ \t]+b?["']""")
 _BETWEEN_STRINGS = re.compile(rb"""(?:\\n["'](?:,| \+)?|["'](?: \+)?)\r?\n[ \t]+b?["']""")
-_OFFICE_TEXT = re.compile(rb"</(?:[wa]:t>|t></r>|text:span>)")
+_OFFICE_TEXT = re.compile(rb"</(?:[wa]:t>|t></r>|t></si>|text:span>)")
 _END_OF_A_PARAGRAPH = re.compile(rb"</(?:[wa]:p|si|text:p)>|<w:(?:br|tab)\b")
 _TAG = re.compile(rb"<[^<>]*>")
 
@@ -66,7 +69,14 @@ def _without_terminal_codes(text: bytes) -> bytes:
 
 
 def _without_diff_marks(text: bytes) -> bytes:
+    for changed in _WORD_DIFF:
+        text = changed.sub(rb" \1 ", text)
     return _DIFF_MARK.sub(b"\n", b"\n" + text)[1:]
+
+
+def _without_emphasis(text: bytes) -> bytes:
+    """Markdown's underscores, which could also be a part of the value."""
+    return _EMPHASIS.sub(rb"\2", text)
 
 
 def _with_plain_line_ends(text: bytes) -> bytes:
@@ -83,7 +93,7 @@ def _unescaped(text: bytes) -> bytes:
         plain = escapes.sub(_meant_by, plain)
     plain = _ENTITY.sub(lambda entity: html.unescape(entity[0].decode()).encode(), plain)
     plain = _CARET.sub(lambda caret: bytes([caret[1][0] - 64]), plain)
-    plain = _BREAK_IN_MARKUP.sub(b"", plain)
+    plain = _LINE_BREAK_IN_HTML.sub(b"\n", _BREAK_IN_MARKUP.sub(b"", plain))
     if not plain.isascii():
         plain = plain.replace("\x9b".encode(), b"\x1b[")
         for each in _INVISIBLE:
@@ -151,6 +161,7 @@ _UNDOINGS = (
     _without_terminal_codes,
     _unescaped,
     _without_diff_marks,
+    _without_emphasis,
     _unquoted,
     _unwrapped,
     _with_strings_joined,

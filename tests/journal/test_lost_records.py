@@ -19,7 +19,8 @@ from tokens.actions.journal.replaying import replay
 from tokens.actions.revoking import blocks
 from tokens.actions.revoking.one_token import revoke_token
 from tokens.lib.credentials import digest
-from tokens.models import EndUser, Issuer, Revocation
+from tokens.models import Delivery, EndUser, Issuer, Receiver, Revocation
+from tokens.push.events import claims_of
 from tokens.queries.tokens import get_by_value
 
 ENDING = {
@@ -104,3 +105,13 @@ def test_an_erasure_waits_for_the_entry_that_brings_its_end_user_back(lost, sett
     replay(ADMIN)
 
     assert EndUser.objects.get().external_id is None
+
+
+def test_a_list_of_lost_tokens_can_still_be_pushed(lost, shop):
+    Receiver.objects.create(name="Edge", url="https://edge.invalid/events")
+    with lost():
+        store.revoke(tokens=[store.issue(shop).access.token.public_id])
+
+    [event] = claims_of(Delivery.objects.get())["events"].values()
+
+    assert event["rescind"]["tokens"] == []

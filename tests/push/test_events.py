@@ -8,6 +8,7 @@ from tests.support import store
 from tests.support.http import OAuthClient, content, new_client
 from tokens.actions.deleting.erasure import erase_end_user
 from tokens.actions.directory.keys import unbind_product
+from tokens.actions.issuing.terms import Terms
 from tokens.models import Delivery, EndUser
 
 CAEP = "https://schemas.openid.net/secevent/caep/event-type/"
@@ -175,3 +176,14 @@ def test_a_block_disables_the_account_and_an_unblock_enables_it(api, listener):
     kinds = [kind.rpartition("/")[2] for event in events for kind in event["events"]]
     assert kinds == ["account-disabled", "account-enabled"]
     assert {event["sub_id"]["user"]["sub"] for event in events} == {"ann"}
+
+
+@pytest.mark.parametrize("selector", [{"end_user": "bob"}, {"end_users": ["bob"]}])
+def test_a_jwt_whose_end_user_is_only_claimed_is_named(api, shop, listener, selector):
+    terms = Terms(token_format="jwt")
+    issued = store.issue(shop, end_user="bob", end_user_claimed=True, terms=terms)
+    api.revoke(**selector)
+
+    [event] = heard(listener)
+
+    assert body_of(event)["rescind"]["also"] == [issued.access.token.public_id]

@@ -130,6 +130,11 @@ def _describe_revocation(
     elif revocation.grant_id or "product" in members or (after and revocation.by_grant_time):
         # No token shows a receiver its products, and an older one does not show its grant.
         facts |= _named(candidates(revocation).filter(covered_by(revocation)), event)
+    elif (revocation.end_user_id or revocation.end_user_count) and part == 0:
+        # Nor does a JWT show an end user whom its client merely claimed.
+        covered = candidates(revocation).filter(covered_by(revocation))
+        if (claimed := _named(covered.filter(is_jwt=True, end_user_claimed=True), event))["also"]:
+            facts |= claimed
     if revocation.token_count or revocation.end_user_count:
         name = "tokens" if revocation.token_count else "end_users"
         members[name] = revocation.public_id
@@ -144,7 +149,9 @@ def _list_part(revocation: Revocation, name: str, part: int, event: AuditEvent) 
     entries = LISTS[name].entries_of(revocation).order_by("pk")[start : start + IDS_IN_A_PART]
     if name == "end_users":
         return LISTS[name].values_of(entries)
-    token_ids, grant_ids = zip(*entries.values_list("token", "grant"), strict=True)
+    if not (rows := list(entries.values_list("token", "grant"))):
+        return []  # a restore has lost them
+    token_ids, grant_ids = zip(*rows, strict=True)
     alive = Q(unexpired_at(event.at), replaced_at=None)
     reached = Q(pk__in=token_ids) | Q(alive, grant__in=set(grant_ids) - {None})
     pks = Token.objects.filter(reached, covered_by(revocation)).values_list("pk", flat=True)

@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpResponse
 
 from console.forms.confirmation import ConfirmForm
@@ -25,6 +26,8 @@ def compromised(request: Request, pk: int) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> HttpResponse:
         made = report_compromised(request.actor, key, data["reason"])
+        for warning in made.warnings:
+            messages.warning(request, warning.detail)
         if made.secret is None:
             outcome = "The secret is dead. The key has none until an admin gives it a new one."
             return base.done(request, outcome, made.revocation)

@@ -67,3 +67,13 @@ def test_a_bad_overlap_changes_nothing(api, shop, overlap):
 def test_a_public_key_has_no_secret(api, verb):
     key = store.make_app(public=True).key
     assert problem(api.post(f"keys/{key.client_id}/{verb}/")) == (409, "public_key")
+
+
+def test_another_key_with_the_leaked_secret_is_named(api, shop):
+    twin = {"app": shop.key.app.public_id, "client_id": "twin", "client_secret": shop.secret}
+    content(api.post("keys/", **twin), 201)
+
+    [warning] = content(api.post(f"keys/{shop.key.client_id}/compromised/"))["warnings"]
+
+    assert (warning["code"], "twin" in warning["detail"]) == ("secret_still_works", True)
+    assert content(api.post("keys/twin/compromised/"))["warnings"] == []

@@ -1,9 +1,13 @@
 """A preview and a reply say when the job is not done."""
 
+from contextlib import suppress
+
 import pytest
 
 from tests.support import store
 from tests.support.http import content
+from tokens.actions.issuing.refresh_and_redeem import InvalidGrant, refresh_token
+from tokens.actions.issuing.terms import Terms
 from tokens.db import clock
 from tokens.models import Token
 
@@ -127,3 +131,31 @@ def test_an_access_token_from_after_the_cut_off_survives_its_refresh_token(api, 
     selection = {"end_user": "hal", "cascade": True, "before": cut_off.isoformat()}
     assert warned(**selection).keys() == {"access_tokens_survive"}
     assert warned(**selection, by_grant_time=True) == {}
+
+
+@pytest.fixture
+def reused(shop):
+    """A sign-in, a moment, and then a function that refreshes without spending the token."""
+    value = store.issue(shop, end_user="dora", refresh=True).refresh.value
+    terms = Terms(reuse_refresh_token=True)
+    return clock.tick().isoformat(), lambda: refresh_token(
+        store.ADMIN, shop.key, value, terms=terms
+    )
+
+
+def test_a_refresh_token_that_was_reused_in_a_window(api, warned, reused):
+    start, refresh = reused
+    refresh()
+    window = {"end_user": "dora", "after": start, "cascade": True}
+
+    assert "by_grant_time" in warned(**window)["refresh_tokens_survive"]
+    api.revoke(**window, by_grant_time=True)
+    with suppress(InvalidGrant):
+        assert not store.is_active(refresh().access.value)
+
+
+@pytest.mark.parametrize("selector", [{"scope": "read"}, {"everything": True}])
+def test_an_access_token_from_after_the_cut_off(warned, reused, selector):
+    cut_off, refresh = reused
+    refresh()
+    assert "access_tokens_survive" in warned(**selector, before=cut_off, cascade=True)

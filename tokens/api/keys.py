@@ -12,6 +12,7 @@ from tokens.api.base import EDITS, READS, STATUS_CHANGES, Resource, operation
 from tokens.api.parsing import Attributes, Flag, Input, ReasonInput, Seconds, Text, Texts, Time
 from tokens.api.revocation_replies import RevocationSerializer
 from tokens.api.usage import ListWithUsage, WithUsage
+from tokens.api.warnings import WarningSerializer
 from tokens.models import Binding, Key, Status
 from tokens.queries import directory
 from tokens.queries.filters import KeyFilters
@@ -79,6 +80,7 @@ class CompromiseSerializer(serializers.Serializer[secrets.Compromise]):
         source="secret", allow_null=True, help_text="Shown only here, and only to an admin."
     )
     revocation = RevocationSerializer()
+    warnings = WarningSerializer(many=True, help_text="Of other keys that have the same secret.")
 
 
 class RotationInput(Input):

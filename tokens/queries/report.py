@@ -16,7 +16,7 @@ from tokens.queries.selection import candidates
 from tokens.queries.token_status import is_active, stored_tokens
 from tokens.queries.tokens import newest_first
 from tokens.queries.usage import Attempts, attempts_since
-from tokens.queries.warnings import surviving_refresh_tokens, warnings_about
+from tokens.queries.warnings import count_refresh_tokens_left, warnings_about
 
 MOST_NAMED = 1000
 
@@ -101,7 +101,7 @@ def _still_live(revocation: Revocation, ended: QuerySet[Token], app_ids: list[in
     at_any_time = revocation.draft_with(after=None, by_grant_time=True)
     selected = (selector.tokens_matching(at_any_time) for selector in at_any_time.selectors)
     return StillLive(
-        refresh_tokens=surviving_refresh_tokens(revocation).count(),
+        refresh_tokens=count_refresh_tokens_left(revocation),
         same_selectors=(active & candidates(at_any_time)).filter(*selected).count(),
         same_end_users=active.filter(end_user__in=ended.values("end_user")).count(),
         same_apps=active.filter(app__in=app_ids).count(),

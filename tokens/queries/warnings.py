@@ -64,12 +64,32 @@ def surviving_refresh_tokens(revocation: Revocation, kind: Kind = Kind.REFRESH) 
     )
 
 
+def reused_refresh_tokens(revocation: Revocation) -> QuerySet[Token]:
+    """Older than its window, but used in it: a proxy's ReuseRefreshToken left them unspent."""
+    if revocation.after is None or revocation.by_grant_time:
+        return Token.objects.none()
+    in_the_window = candidates(revocation).filter(covered_by(revocation), grant__isnull=False)
+    return Token.objects.filter(
+        unexpired_at(Now()),
+        ~revoked(),
+        grant__in=in_the_window.values("grant"),
+        issued_at__lt=revocation.after,
+        kind=Kind.REFRESH,
+        replaced_at=None,
+        partner_revoked=False,
+    )
+
+
 def count_surviving_refresh_tokens(revocation: Revocation, warnings: list[Caution]) -> int:
     """Its warnings already tell whether there are any."""
     if all(warning.code != Code.REFRESH_TOKENS_SURVIVE for warning in warnings):
         return 0
     with bulk_read():
-        return surviving_refresh_tokens(revocation).count()
+        return count_refresh_tokens_left(revocation)
+
+
+def count_refresh_tokens_left(revocation: Revocation) -> int:
+    return surviving_refresh_tokens(revocation).count() + reused_refresh_tokens(revocation).count()
 
 
 def _named_end_users(revocation: Revocation) -> Sequence[str]:
@@ -104,6 +124,12 @@ def _refresh_tokens_survive(revocation: Revocation) -> Caution | None:
     survivors = surviving_refresh_tokens(revocation)
     survivors = _along_an_index(survivors, revocation, *by_app, "-issued_at")
     if not survivors[:1]:
+        if reused_refresh_tokens(revocation).exists():
+            detail = (
+                "Refresh tokens that were used in the window survive, since they are older. "
+                "Go by when each grant began (by_grant_time) to cover all that they get."
+            )
+            return Caution(Code.REFRESH_TOKENS_SURVIVE, detail, turn_on="by_grant_time")
         if revocation.cascade or not surviving_refresh_tokens(revocation, Kind.CODE).exists():
             return _access_tokens_survive(revocation)
         detail = (
@@ -121,13 +147,13 @@ def _refresh_tokens_survive(revocation: Revocation) -> Caution | None:
 
 
 def _access_tokens_survive(revocation: Revocation) -> Caution | None:
-    """Those of the same grants. It is asked only where an index finds them."""
+    """Those of the same grants."""
     is_a_bare_list = revocation.token_count and not revocation.cascade
-    is_personal = any(selector.is_personal for selector in revocation.selectors)
     spares_later_ones = not (revocation.by_grant_time or revocation.cuts_off_at_creation)
-    if not (is_a_bare_list or (is_personal and spares_later_ones)):
+    if not (is_a_bare_list or spares_later_ones):
         return None
-    if not surviving_refresh_tokens(revocation, Kind.ACCESS).exists():
+    later = Q() if is_a_bare_list else Q(issued_at__gte=revocation.before)  # implied, and indexed
+    if not surviving_refresh_tokens(revocation, Kind.ACCESS).filter(later).exists():
         return None
     if is_a_bare_list:
         detail = "Access tokens of the same grants survive. Turn on cascade to end them."
@@ -165,11 +191,15 @@ def secret_still_works(revocation: Revocation) -> Iterator[Caution]:
     named = {path: pk for path, pk in owners.items() if pk}
     if not named or any(selector.is_personal for selector in revocation.selectors):
         return
+    yield from about_working_secrets(Q(**named) & ~Q(compromised_at__gte=revocation.created_at))
+
+
+def about_working_secrets(which_keys: Q) -> Iterator[Caution]:
     working = Key.objects.filter(
         IsNull(first_of(key_rejections()), True),
         Q(secret_digest__isnull=False) | Q(previous_secret_expires_at__gt=Now()),
-        **named,
-    ).exclude(compromised_at__gte=revocation.created_at)
+        which_keys,
+    )
     if keys := list(working.select_related("app")[: NAMED + 1]):
         ids = ", ".join(key.client_id for key in keys[:NAMED]) + " and more" * (len(keys) > NAMED)
         detail = (

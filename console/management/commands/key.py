@@ -36,6 +36,7 @@ class Command(RescindCommand):
             compromise = report_compromised(self.actor, key, options["reason"])
             secret, revocation = compromise.secret, compromise.revocation.public_id
             self.say(f"The old secret is dead, and {revocation} revokes the key's tokens.")
+            self.warn(compromise.warnings)
         else:
             overlap = timedelta(seconds=options["overlap_seconds"])
             if not (yes or overlap):

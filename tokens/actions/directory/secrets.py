@@ -1,6 +1,6 @@
 """Replacing a key's secret, as a routine or because it has leaked. The client id stays."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 from django.db import transaction
@@ -13,8 +13,11 @@ from tokens.db import clock, locks
 from tokens.errors import Conflict, InvalidInput
 from tokens.lib import credentials
 from tokens.models import Key, RetiredSecret, Revocation
+from tokens.queries.cautions import Caution
+from tokens.queries.clients import with_working_secret
 from tokens.queries.issuers import stands_for_an_issuers_client
 from tokens.queries.selection import Selection
+from tokens.queries.warnings import about_working_secrets
 from tokens.roles import Actor, Permission
 
 LONGEST_OVERLAP = timedelta(days=90)
@@ -25,6 +28,7 @@ class Compromise:
     key: Key
     secret: str | None = field(repr=False)  # None unless the actor is an admin
     revocation: Revocation
+    warnings: list[Caution]  # of other keys that were given the same secret
 
 
 @transaction.atomic
@@ -39,11 +43,16 @@ def report_compromised(actor: Actor, key: Key, reason: str = "") -> Compromise:
     selection = Selection(key=key.client_id, cascade=True)
     revocation = revoke_in_bulk(actor, selection, reason=reason or "Its secret leaked.")
     key.times_compromised, key.compromised_at = key.times_compromised + 1, revocation.created_at
+    leaked = [bytes(each) for each in (key.secret_digest, key.previous_secret_digest) if each]
     secret = _new_secret() if actor.may(Permission.ADMINISTER) else None
     _replace(actor, key, secret, revocation.created_at, overlap=timedelta(0))
     details = {"revocation": revocation.public_id, "has_new_secret": secret is not None}
     audit.record(actor, "compromised", key, reason=reason, at=None, **details)
-    return Compromise(key, secret, revocation)
+    shared = [
+        replace(each, detail=f"Another key has the same secret. {each.detail}")
+        for each in about_working_secrets(with_working_secret(leaked))
+    ]
+    return Compromise(key, secret, revocation, shared)
 
 
 @transaction.atomic

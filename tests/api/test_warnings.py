@@ -1,12 +1,12 @@
 """A preview and a reply say when the job is not done."""
 
-from contextlib import suppress
+from functools import partial
 
 import pytest
 
 from tests.support import store
 from tests.support.http import content
-from tokens.actions.issuing.refresh_and_redeem import InvalidGrant, refresh_token
+from tokens.actions.issuing.refresh_and_redeem import refresh_token
 from tokens.actions.issuing.terms import Terms
 from tokens.db import clock
 from tokens.models import Token
@@ -138,9 +138,8 @@ def reused(shop):
     """A sign-in, a moment, and then a function that refreshes without spending the token."""
     value = store.issue(shop, end_user="dora", refresh=True).refresh.value
     terms = Terms(reuse_refresh_token=True)
-    return clock.tick().isoformat(), lambda: refresh_token(
-        store.ADMIN, shop.key, value, terms=terms
-    )
+    refresh = partial(refresh_token, store.ADMIN, shop.key, value, terms=terms)
+    return clock.tick().isoformat(), refresh
 
 
 def test_a_refresh_token_that_was_reused_in_a_window(api, warned, reused):
@@ -150,8 +149,7 @@ def test_a_refresh_token_that_was_reused_in_a_window(api, warned, reused):
 
     assert "by_grant_time" in warned(**window)["refresh_tokens_survive"]
     api.revoke(**window, by_grant_time=True)
-    with suppress(InvalidGrant):
-        assert not store.is_active(refresh().access.value)
+    assert not store.is_active(refresh().access.value)
 
 
 @pytest.mark.parametrize("selector", [{"scope": "read"}, {"everything": True}])

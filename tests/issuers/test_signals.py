@@ -186,3 +186,9 @@ def test_a_signal_finds_an_end_user_who_goes_by_another_claim(api, provider, cor
     assert passes(value) == [False]
     content(api.post("end-users/erase/", end_user="corp:Ann@example.com"))
     assert not SubjectAlias.objects.exists()
+
+
+def test_an_unseen_session_ends_where_end_users_go_by_email(api, provider, corp):
+    content(api.patch(corp, claims={"end_user": "email"}))
+    assert push(event(provider, SESSION_REVOKED, {"format": "opaque", "id": "s9"})) == 202
+    assert passes(provider.token(sid="s9", email="ann@example.com")) == [False]

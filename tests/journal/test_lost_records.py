@@ -115,3 +115,21 @@ def test_a_list_of_lost_tokens_can_still_be_pushed(lost, shop):
     [event] = claims_of(Delivery.objects.get())["events"].values()
 
     assert event["rescind"]["tokens"] == []
+
+
+def test_a_revoked_client_whose_app_was_renamed(lost, api, provider, corp):
+    value = provider.token()
+    with lost():
+        assert passes(value) == [True]
+        route = f"apps/{get_by_value(value).app.public_id}/"
+        content(api.patch(route, name="Web shop"))
+        content(api.post(f"{route}revoke/"))
+    assert passes(value) == [False]
+
+
+def test_a_session_that_was_first_seen_after_its_users_revocation(lost, provider, corp):
+    with lost():
+        before = timezone.now() - timedelta(seconds=20)
+        store.revoke(end_user="corp:ann", before=before, cascade=True, by_grant_time=True)
+        assert passes(provider.token(sid="s1", ago=50)) == [False]
+    assert passes(provider.token(sid="s1"), provider.token(sid="s2")) == [False, True]

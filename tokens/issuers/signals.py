@@ -112,10 +112,13 @@ def _act_on(kind: str, event: dict[str, Any], token: Jwt, issuer: Issuer) -> Non
             _end_session(subjects.text_in(subject["session"], "id"), user, issuer, reason)
             return
         # An opaque id alone may be a session's or an end user's.
-        if form == "opaque" and actions.end_session(
-            issuer, subjects.text_in(user, "id"), None, reason
-        ):
-            return
+        if form == "opaque":
+            if actions.end_session(issuer, subjects.text_in(user, "id"), None, reason):
+                return
+            try:
+                subjects.end_users_in(user, issuer)
+            except subjects.UnknownSubject:
+                return  # so it is a session's, which is not seen yet
     if user is None:
         raise InvalidInput("invalid", "Its subject names no user, and no session that tokens name.")
     for end_user in subjects.end_users_in(user, issuer):

@@ -11,6 +11,7 @@ from django.db.models import F
 from tokens.actions.directory.end_users import ensure_end_users
 from tokens.actions.importing.adoption import digests_among
 from tokens.actions.issuers import registry, sessions
+from tokens.actions.journal import describing
 from tokens.actions.revoking.sweeps import mark_with_first_cover
 from tokens.db import bulk_inserts, clock, locks
 from tokens.db.lookups import LOOKUPS
@@ -117,4 +118,6 @@ def _insert(new: list[tuple[ForeignJwt, Key]], now: datetime) -> None:
     # The prepared check finds the few that need a mark far sooner than the ORM would.
     [verdicts] = LOOKUPS.run([[(VERDICT, each.digests[0]) for each, _ in new]])
     if revoked := [each.pk for each in verdicts if each and each.rejection == Rejection.REVOKED]:
-        mark_with_first_cover(Token.objects.filter(pk__in=revoked))
+        covered = Token.objects.filter(pk__in=revoked)
+        mark_with_first_cover(covered)
+        describing.revoked_sessions_seen(registry.acting(new[0][0].issuer), now, covered)

@@ -6,6 +6,9 @@ Nearly all are told by their audit events, so an action has no second call to fo
 from collections.abc import Callable
 from datetime import datetime
 from typing import Any
+from urllib.parse import unquote
+
+from django.db.models import QuerySet
 
 from tokens.actions.journal import references, writing
 from tokens.lib.sql import Numbers
@@ -52,6 +55,12 @@ def secrets_replaced(actor: Actor, key: Key, dead: bytes | memoryview | None) ->
 def session_ended(actor: Actor, at: datetime, digest: bytes, end_user_id: int | None) -> None:
     end_users = references.name_end_users([end_user_id] if end_user_id else [])
     writing.write(actor, at, "session", digest=digest.hex(), end_users=end_users)
+
+
+def revoked_sessions_seen(actor: Actor, at: datetime, tokens: QuerySet[Token]) -> None:
+    """After a restore, a token refreshed in one of them would seem to begin a new session."""
+    if sessions := dict(tokens.filter(grant__isnull=False).values_list("grant", "end_user")):
+        writing.write(actor, at, "sessions_seen", named=references.name_sessions(sessions))
 
 
 def _revocation(actor: Actor, event: AuditEvent, revocation: Revocation) -> None:
@@ -182,8 +191,15 @@ def _name_record(event: AuditEvent, record: Any) -> dict[str, object]:
     """An issuer's client is made at first sight, so it has to be made again to be revoked."""
     app = record.app if isinstance(record, Key) else record
     is_a_client = isinstance(app, App) and hasattr(app.developer, "issuer")
-    client = [app.developer.public_id, app.name] if is_a_client else None
+    client = [app.developer.public_id, _client_of(app)] if is_a_client else None
     return {"type": event.subject_type, "record": event.subject_id, "client": client}
+
+
+def _client_of(app: App) -> str:
+    """As its issuer names it. The app starts with that name, but may be given another."""
+    prefix = app.developer.issuer.end_user_prefix
+    ids = map(unquote, app.keys.order_by("pk").values_list("client_id", flat=True))
+    return next((each.removeprefix(prefix) for each in ids if each.startswith(prefix)), app.name)
 
 
 def _number(moment: datetime | None) -> int | None:

@@ -37,6 +37,7 @@ _BY_KIND: dict[str, Callable[[Entry], Outcome]] = {
     "token.deleted": tokens_again.deletion,
     "import": tokens_again.revoked_by_import,
     "session": tokens_again.session,
+    "sessions_seen": tokens_again.sessions_seen,
     "scope": tokens_again.scope,
     "field": records_again.field,
     "deletion": records_again.deletion,

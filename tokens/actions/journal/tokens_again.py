@@ -110,6 +110,11 @@ def session(entry: Entry) -> Outcome:
     return Outcome.APPLIED
 
 
+def sessions_seen(entry: Entry) -> Outcome:
+    references.find_sessions(entry.change["named"])
+    return Outcome.APPLIED
+
+
 def scope(entry: Entry) -> Outcome:
     found = Token.objects.filter(digest=bytes.fromhex(entry.change["digest"]))
     if (token := found.first()) is None:

@@ -110,15 +110,16 @@ FAULTS = [
 def run_with_faults(cluster, operations, faults, seed, steps=60, say=lambda line: None):
     """At least so many answered requests, with the faults spread evenly among them.
 
-    `steps` is how many requests a client makes of one tenant. A run ends between tenants.
+    `steps` is how many requests a client makes of one tenant. A run ends between tenants, and
+    early if one of them got a wrong reply.
     """
     dice = random.Random(seed)
     plan = [FAULTS[number % len(FAULTS)] for number in range(faults)]
     dice.shuffle(plan)
-    workload, stopped = Workload(cluster.gateway, seed, steps), Event()
+    workload, stopped, injected = Workload(cluster.gateway, seed, steps), Event(), []
 
     def wait_for_operations(number):
-        while workload.operations < number:
+        while workload.operations < number and not workload.has_failed:
             if clients.done():
                 clients.result()  # raises what stopped them
             time.sleep(0.25)
@@ -128,7 +129,10 @@ def run_with_faults(cluster, operations, faults, seed, steps=60, say=lambda line
         try:
             for number, fault in enumerate(plan, start=1):
                 wait_for_operations(operations * number // (faults + 1))
+                if workload.has_failed:
+                    break
                 say(f"{workload.operations:>9,}  {fault.__name__}")
+                injected.append(fault.__name__)
                 if fault in LOSING_COMMITS:
                     workload.lose_commits(partial(fault, cluster, dice))
                 else:
@@ -138,5 +142,5 @@ def run_with_faults(cluster, operations, faults, seed, steps=60, say=lambda line
             stopped.set()
     clients.result()
     report = workload.check()
-    report.tally.update(["faults"] * faults + [f"faults: {fault.__name__}" for fault in plan])
+    report.tally.update(["faults"] * len(injected) + [f"faults: {name}" for name in injected])
     return report

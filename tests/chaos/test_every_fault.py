@@ -14,5 +14,6 @@ def test_the_rules_hold_under_load_through_every_fault(tmp_path):
         report = run_with_faults(cluster, operations=600, faults=len(FAULTS), seed=1, steps=30)
 
     assert not report.violations, str(report)
+    assert report.tally["faults"] == len(FAULTS)
     assert report.tally["verifications that had to be accepted"] > 50
     assert report.tally["verifications that had to be refused"] > 50

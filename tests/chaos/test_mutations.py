@@ -33,7 +33,9 @@ def test_it_catches_a_node_that_ignores_standing_revocations(cluster):
     def findings_of_a_short_run(seed):
         workload = Workload(gateway, seed, steps=20)
         workload.run(until=lambda: workload.histories)
-        return findings(*workload.histories)
+        found = findings(*workload.histories)
+        assert workload.has_failed == bool(found)
+        return found
 
     with cluster.extra_node(**altered("ignore_standing_revocations")) as gateway:
         # The clients race, so in one run every token may have ended for another reason too.

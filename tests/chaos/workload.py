@@ -117,6 +117,7 @@ class Workload:
         self.gateway, self.seed, self.steps = gateway, seed, steps
         self.histories, self._totals = [], {}  # a finished history is counted once
         self._numbers, self._earlier = itertools.count(), Report()
+        self.has_failed = False  # known as each tenant finishes, so that a long run can end early
         self._alone, self._turns = Lock(), [Lock() for _ in range(TENANTS_AT_ONCE)]
 
     @property
@@ -164,6 +165,7 @@ class Workload:
                 tenant.try_dead_secret(*dead)
             self._let_work(clients)
             _verify_all(tenant)
+        self._finish(tenant.history)
 
     def _new_tenant(self):
         tenant, number = Tenant(self.gateway), next(self._numbers)
@@ -185,7 +187,12 @@ class Workload:
         tenant.revoke_in_bulk(cascade=True, developer=tenant.developer)
         for token in tenant.history.tokens[-RECENT:]:
             tenant.verify(token)
-        self._totals[id(tenant.history)] = _answered(tenant.history)
+        self._finish(tenant.history)
+
+    def _finish(self, history):
+        self._totals[id(history)] = _answered(history)
+        if self._earlier.violations or check(history).violations:
+            self.has_failed = True
 
 
 def _answered(history):

@@ -27,10 +27,10 @@ def ignore_racing_refreshes():
 
 def ignore_standing_revocations():
     """Go by the marks that sweeps leave, as if a revocation took hold only through a worker."""
-    from tokens.queries import coverage
+    from tokens.queries import token_status
 
-    assert callable(coverage.revoked)
-    coverage.revoked = lambda: Q(revoked_at__isnull=False) | Q(marked_by__isnull=False)
+    assert callable(token_status.revoked)
+    token_status.revoked = lambda: Q(revoked_at__isnull=False) | Q(marked_by__isnull=False)
 
 
 def join_running_statements():

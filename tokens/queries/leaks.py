@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, Q
 from django.db.models.functions import Now
 
 from tokens.db.planner import bulk_read
+from tokens.db.statements import Row, fetch_prepared
 from tokens.models import ApiKey, Key, Status, Token
 from tokens.queries.clients import with_working_secret
 from tokens.queries.coverage import unexpired_at
@@ -15,17 +16,15 @@ from tokens.queries.token_status import with_status
 
 AT_ONCE = 50_000
 # Each cuts the joined digests apart, and then looks for them among the tokens.
-_STATEMENTS = {
-    "postgresql": """
-        SELECT digest FROM tokens_token WHERE digest = ANY (ARRAY(
-            SELECT substr(CAST(%(joined)s AS bytea), generate_series(1, %(size)s, 32), 32)
-        ))""",
-    "sqlite": """
-        WITH RECURSIVE places (at) AS (
-            VALUES (1) UNION ALL SELECT at + 32 FROM places WHERE at + 32 < %(size)s
-        )
-        SELECT digest FROM places CROSS JOIN tokens_token ON digest = substr(%(joined)s, at, 32)""",
-}
+_ON_POSTGRESQL = """
+    SELECT digest FROM tokens_token WHERE digest = ANY (ARRAY(
+        SELECT substr(CAST(%s AS bytea), generate_series(1, CAST(%s AS integer), 32), 32)
+    ))"""
+_ON_SQLITE = """
+    WITH RECURSIVE places (at) AS (
+        VALUES (1) UNION ALL SELECT at + 32 FROM places WHERE at + 32 < %s
+    )
+    SELECT digest FROM places CROSS JOIN tokens_token ON digest = substr(%s, at, 32)"""
 
 
 def digests_of_secrets() -> set[bytes]:
@@ -42,11 +41,18 @@ def known_digests(digests: Collection[bytes], of_secrets: set[bytes]) -> set[byt
     """In plain SQL, as one value: a parameter for each would cost more than looking it up."""
     known, joined = of_secrets.intersection(digests), b"".join(digests)
     for start in range(0, len(joined), AT_ONCE * 32):
-        part = joined[start : start + AT_ONCE * 32]
-        with bulk_read(), connection.cursor() as cursor:
-            cursor.execute(_STATEMENTS[connection.vendor], {"joined": part, "size": len(part)})
-            known.update(bytes(row[0]) for row in cursor.fetchall())
+        rows = _tokens_among(joined[start : start + AT_ONCE * 32])
+        known.update(bytes(digest) for (digest,) in rows)
     return known
+
+
+def _tokens_among(joined: bytes) -> list[Row]:
+    if connection.vendor == "sqlite":
+        with connection.cursor() as cursor:
+            return list(cursor.execute(_ON_SQLITE, [len(joined), joined]))
+    # Django's cursor would write the digests into the statement, and psycopg keeps the last 100.
+    with bulk_read():
+        return fetch_prepared(_ON_POSTGRESQL, [joined, len(joined)])
 
 
 def usable_credentials(digests: Collection[bytes]) -> list[tuple[bytes, Token | Key | ApiKey]]:

@@ -2,11 +2,15 @@ import gc
 
 import pytest
 from django.conf import settings as django_settings
+from django.db.models.signals import post_migrate
+from django.dispatch import receiver
+from django.utils import timezone
 from hypothesis import HealthCheck, settings
 
 from tests.support import needs, store
 from tokens.actions.usage import counting
 from tokens.lib import client_locks, throttle
+from tokens.models import Recording
 
 settings.register_profile(
     "seeded",
@@ -28,6 +32,13 @@ def pytest_runtest_setup(item):
     if item.get_closest_marker("services"):
         needs.require(needs.POSTGRES_URL, "PostgreSQL: set RESCIND_DATABASE_URL")
         needs.require(needs.REDIS_URL, "Redis: set RESCIND_BROKER_URL")
+
+
+@receiver(post_migrate)
+def _record_usage_again(sender, plan=None, **_):
+    """A flush, which has no plan, takes the row that a migration made. Later tests need it."""
+    if plan is None and sender.label == "tokens":
+        Recording.objects.create(since=timezone.now())
 
 
 @pytest.fixture(autouse=True)
